@@ -1,0 +1,29 @@
+//! What a running program needs: its values, the collector, the library's primitives and its streams.
+//!
+//! This crate knows nothing of the compiler. Natives, `show` and `compare` are written once, against the traits
+//! [`Inspect`] and [`Build`], so that compiled code and the interpreter share them but not their values.
+
+mod access;
+mod compare;
+mod config;
+mod failure;
+mod io;
+mod library;
+mod native;
+mod shape;
+mod show;
+mod strings;
+
+pub use access::{Build, Inspect, Text, View};
+pub use compare::{compare, compare_strings, equal, operator_equal, operator_order, ordering_ctor};
+pub use config::Config;
+pub use failure::{Failure, Outcome};
+pub use io::{Captured, Io};
+pub use library::print_result;
+pub use native::Native;
+pub use shape::*;
+pub use show::show;
+
+/// The range of the 63-bit `Int`.
+pub const MIN_INT: i64 = -(1 << 62);
+pub const MAX_INT: i64 = (1 << 62) - 1;
