@@ -82,7 +82,11 @@ pub enum Expr {
     /// `(::)`
     ConsFunction,
     /// With `piped`, this is `x |> callee a b`: `x` is the last of `args`, and is evaluated first.
-    Call { callee: ExprId, args: Box<[ExprId]>, piped: bool },
+    Call {
+        callee: ExprId,
+        args: Box<[ExprId]>,
+        piped: bool,
+    },
     And(ExprId, ExprId),
     Or(ExprId, ExprId),
     /// `()` has no parts, and there is no tuple of one.
@@ -90,21 +94,46 @@ pub enum Expr {
     List(Box<[ExprId]>),
     Cons(ExprId, ExprId),
     /// `P { x }` is stored as `P { x = x }`.
-    Record { ctor: Path, fields: Box<[(IdentId, ExprId)]> },
-    Update { record: ExprId, fields: Box<[(IdentId, ExprId)]> },
+    Record {
+        ctor: Path,
+        fields: Box<[(IdentId, ExprId)]>,
+    },
+    Update {
+        record: ExprId,
+        fields: Box<[(IdentId, ExprId)]>,
+    },
     Field(ExprId, IdentId),
     Annotated(ExprId, TypeId),
     /// `\p1 p2 -> body`
-    Lambda { params: Box<[PatId]>, body: ExprId },
+    Lambda {
+        params: Box<[PatId]>,
+        body: ExprId,
+    },
     /// A function given by one or more clauses, each with the same positive number of patterns.
     Clauses(Box<[Arm]>),
     /// Each arm has one pattern.
-    Case { scrutinee: ExprId, arms: Box<[Arm]> },
-    If { condition: ExprId, then: ExprId, otherwise: Option<ExprId> },
-    Let { binding: Binding, body: ExprId },
-    LetRec { bindings: Box<[Binding]>, body: ExprId },
+    Case {
+        scrutinee: ExprId,
+        arms: Box<[Arm]>,
+    },
+    If {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: Option<ExprId>,
+    },
+    Let {
+        binding: Binding,
+        body: ExprId,
+    },
+    LetRec {
+        bindings: Box<[Binding]>,
+        body: ExprId,
+    },
     /// `name` is a [`Pat::Var`].
-    Rec { name: PatId, body: ExprId },
+    Rec {
+        name: PatId,
+        body: ExprId,
+    },
     Sequence(ExprId, ExprId),
 }
 

@@ -1,0 +1,30 @@
+//! Source text, tokens and trees, and the vocabulary that every later stage shares.
+//!
+//! [`parse`] reads a whole file and runs again after every edit. Later stages read it only through [`items`],
+//! [`signature`], [`body`] and [`type_decl`], whose results hold no positions, so an edit stops at the definitions
+//! that it changed. This crate must not know what a name refers to.
+
+mod ast;
+mod db;
+mod decode;
+mod deep;
+mod graph;
+mod lexer;
+mod library;
+mod literal;
+mod name;
+mod parsed;
+mod parser;
+mod problem;
+mod span;
+
+pub use ast::*;
+pub use db::{Contents, Db, DefId, Key, SourceFile, body, items, parse, signature, type_decl};
+pub use decode::MAX_FILE_BYTES;
+pub use deep::{Deep, grow};
+pub use graph::components;
+pub use library::LIBRARY;
+pub use name::Name;
+pub use parsed::{Items, Parsed, TypeItem, ValueItem, Visibility};
+pub use problem::{Code, Diagnostic, Part, Place, Problem};
+pub use span::{Lines, Position, Span};

@@ -1,0 +1,119 @@
+//! The inputs of the compiler, and the queries that cut a file into position-free parts.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use salsa::Durability;
+
+use crate::{Body, Items, Name, Parsed, Signature, TypeDecl, Written, parser};
+
+#[salsa::db]
+pub trait Db: salsa::Database {
+    /// The file of module `A.B`, which is `root/A/B.gadt`, read on first use. One path always gives one file.
+    fn source(&self, root: &std::path::Path, module: &[Name]) -> SourceFile;
+
+    fn library(&self, module: Name) -> Option<SourceFile>;
+
+    /// Whether only the paper's system is allowed. It never changes in the life of a database.
+    fn paper(&self) -> bool;
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Contents {
+    Bytes(Arc<[u8]>),
+    /// The file is missing or cannot be read, for this reason.
+    Unreadable(String),
+}
+
+#[salsa::input(debug)]
+pub struct SourceFile {
+    /// The path to show in messages.
+    pub path: PathBuf,
+    /// The folder in which its imports are looked up.
+    pub root: PathBuf,
+    /// The module's name, if it is part of the standard library.
+    #[returns(copy)]
+    pub library: Option<Name>,
+    /// What tells this module from all others: the bare name of a library module, and never a bare name otherwise.
+    #[returns(deref)]
+    pub origin: String,
+    pub contents: Contents,
+}
+
+impl SourceFile {
+    /// A file of the user's. Only its contents may change.
+    pub fn of_user(db: &dyn Db, path: PathBuf, root: PathBuf, contents: Contents) -> SourceFile {
+        let origin = format!("file:{}", path.display());
+        SourceFile::builder(path, root, None, origin, contents)
+            .durability(Durability::NEVER_CHANGE)
+            .contents_durability(Durability::LOW)
+            .new(db)
+    }
+
+    /// An entry of [`LIBRARY`](crate::LIBRARY).
+    pub fn of_library(db: &dyn Db, module: &str, text: &str) -> SourceFile {
+        let path = PathBuf::from(format!("<library>/{module}.gadt"));
+        let contents = Contents::Bytes(text.as_bytes().into());
+        SourceFile::builder(path, PathBuf::new(), Some(Name::new(module)), module.to_owned(), contents)
+            .durability(Durability::NEVER_CHANGE)
+            .new(db)
+    }
+}
+
+/// A top-level value or type. It names no position, so it survives edits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct DefId {
+    pub file: SourceFile,
+    pub name: Name,
+}
+
+/// A [`DefId`] as the key of a query.
+#[salsa::interned(debug)]
+pub struct Key<'db> {
+    #[returns(copy)]
+    pub id: DefId,
+}
+
+/// Everything known about a file's text, with positions. A stage that reads this runs again after every edit.
+#[salsa::tracked(no_eq)]
+pub fn parse(db: &dyn Db, file: SourceFile) -> Parsed {
+    match file.contents(db) {
+        Contents::Bytes(bytes) => parser::parse_file(bytes, file.library(db).is_some()),
+        Contents::Unreadable(_) => Parsed::default(),
+    }
+}
+
+#[salsa::tracked(returns(deref))]
+pub fn items(db: &dyn Db, file: SourceFile) -> Arc<Items> {
+    parse(db, file).items.clone()
+}
+
+pub fn signature(db: &dyn Db, def: DefId) -> &Written<Signature> {
+    signature_of(db, Key::new(db, def))
+}
+
+pub fn body(db: &dyn Db, def: DefId) -> &Written<Body> {
+    body_of(db, Key::new(db, def))
+}
+
+pub fn type_decl(db: &dyn Db, def: DefId) -> &Written<TypeDecl> {
+    type_decl_of(db, Key::new(db, def))
+}
+
+#[salsa::tracked]
+fn signature_of<'db>(db: &'db dyn Db, key: Key<'db>) -> Written<Signature> {
+    let def = key.id(db);
+    parse(db, def.file).signature(def.name)
+}
+
+#[salsa::tracked]
+fn body_of<'db>(db: &'db dyn Db, key: Key<'db>) -> Written<Body> {
+    let def = key.id(db);
+    parse(db, def.file).body(def.name)
+}
+
+#[salsa::tracked]
+fn type_decl_of<'db>(db: &'db dyn Db, key: Key<'db>) -> Written<TypeDecl> {
+    let def = key.id(db);
+    parse(db, def.file).type_decl(def.name)
+}
