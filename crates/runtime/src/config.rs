@@ -5,8 +5,8 @@ use std::sync::LazyLock;
 
 use crate::Io;
 
-/// Room for 10 million frames of 200 bytes.
-const MOST_DEFAULT_STACK: usize = 2 << 30;
+/// Room for 10 million frames of 26 values.
+const DEFAULT_STACK_VALUES: usize = 1 << 28;
 
 /// Assumed where the system does not say how much memory it has.
 const FALLBACK_MEMORY: usize = 4 << 30;
@@ -33,7 +33,12 @@ impl Config {
     }
 
     pub fn stack_limit(&self) -> usize {
-        self.max_stack.unwrap_or_else(|| MOST_DEFAULT_STACK.min(*MEMORY / 4))
+        self.stack_limit_for(size_of::<u64>())
+    }
+
+    /// The stack limit for an engine whose values take this many bytes each. Only the default depends on that.
+    pub fn stack_limit_for(&self, value_size: usize) -> usize {
+        self.max_stack.unwrap_or_else(|| DEFAULT_STACK_VALUES.saturating_mul(value_size).min(*MEMORY / 4))
     }
 }
 
