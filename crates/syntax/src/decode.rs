@@ -47,7 +47,7 @@ fn likely_encoding(bytes: &[u8]) -> &'static str {
     } else if bytes.contains(&0) || sample.iter().filter(is_control).count() * 32 > sample.len() {
         "it looks like a binary file"
     } else {
-        "it looks like Latin-1 or Windows-1252"
+        "it looks like Latin-1, Windows-1252 or another code page"
     }
 }
 
@@ -92,7 +92,10 @@ mod tests {
 
     #[test]
     fn other_bytes_name_the_line_and_the_likely_encoding() {
-        assert_eq!(refusal(b"a\r\ncaf\xE9"), "line 2 is not UTF-8 text: it looks like Latin-1 or Windows-1252");
+        assert_eq!(
+            refusal(b"a\r\ncaf\xE9"),
+            "line 2 is not UTF-8 text: it looks like Latin-1, Windows-1252 or another code page"
+        );
         assert!(refusal(b"m\0a\0i\0n\0").contains("UTF-16 without"));
         assert!(refusal(b"\x7FELF\x02\x01\0\0\0\0\0\0").contains("binary"));
         assert!(refusal(b"\xFF\xFEa\0b").contains("cut short"));

@@ -222,7 +222,8 @@ fn rest_of_line(text: &str) -> usize {
 }
 
 fn rest_of_name(text: &str) -> usize {
-    text.find(|character| !continues_name(character)).unwrap_or(text.len())
+    let plain = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+    text[plain..].find(|character| !continues_name(character)).map_or(text.len(), |more| plain + more)
 }
 
 /// Letters that touch a number belong to it, so that `12ab` is one bad literal and not a call.

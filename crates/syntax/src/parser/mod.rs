@@ -15,6 +15,9 @@ mod pattern;
 mod tests;
 mod types;
 
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use self::builder::Builder;
@@ -35,6 +38,8 @@ struct Parser<'a> {
     at: usize,
     depth: usize,
     tree: Builder,
+    /// Spares each repeat of a name the lock of the global table, and normalisation.
+    names: RefCell<FxHashMap<&'a str, Name>>,
     /// The `if` whose branch is being read, unless a bracket or the like lies between.
     holding_if: Option<Token>,
     /// How many tokens were read again for arms with several patterns.
@@ -52,6 +57,7 @@ impl<'a> Parser<'a> {
             at: 0,
             depth: 0,
             tree: Builder::default(),
+            names: RefCell::default(),
             holding_if: None,
             copied_in_item: 0,
             copied_in_file: 0,
@@ -157,12 +163,13 @@ impl<'a> Parser<'a> {
     }
 
     fn name_at(&self, span: Span) -> Name {
-        match self.text_of(span) {
+        let text = self.text_of(span);
+        *self.names.borrow_mut().entry(text).or_insert_with(|| match text {
             ascii if ascii.is_ascii() => Name::new(ascii),
             "ℕ" => Name::new("Nat"),
             "★" => Name::new("Type"),
             other => Name::new(&other.nfc().collect::<String>()),
-        }
+        })
     }
 
     /// Consumes the name at the cursor.
