@@ -1,1 +1,7 @@
-fn main(){}
+// The compiler makes many small allocations, which this serves faster than the system allocator does.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
+fn main() {
+    std::process::exit(gadt::main());
+}

@@ -1,0 +1,35 @@
+//! One file for each command. Each gives its exit code, or an error that has one.
+
+mod bench;
+mod check;
+mod dump;
+mod run;
+
+use std::mem::ManuallyDrop;
+
+use crate::cli::{Command, Common};
+use crate::error::{Result, eprint};
+use crate::report::Reporter;
+use crate::session::Session;
+
+pub fn dispatch(command: &Command) -> i32 {
+    let reporter = |options: &Common| Reporter::new(options.format, options.color);
+    match command {
+        Command::Run(args) => execute(&args.common, reporter(&args.common), |session| run::run(session, args)),
+        Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
+        Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),
+        Command::Check(args) => {
+            execute(&args.common, reporter(&args.common).with_json_on_stdout(), |session| check::check(session, args))
+        }
+    }
+}
+
+fn execute(options: &Common, reporter: Reporter, command: impl FnOnce(&Session) -> Result<i32>) -> i32 {
+    // The process is about to end, and freeing a large database would only delay that.
+    let session = ManuallyDrop::new(Session::new(options, reporter));
+    let code = command(&session).unwrap_or_else(|error| error.report(&session.reporter));
+    if options.timings {
+        eprint(&session.timings.table());
+    }
+    code
+}

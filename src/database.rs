@@ -1,0 +1,93 @@
+//! The salsa database, and the only place that reads source files.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use gadt_syntax::{Contents, Db, LIBRARY, MAX_FILE_BYTES, Name, SourceFile};
+use rustc_hash::FxHashMap;
+
+use crate::error::describe;
+
+#[salsa::db]
+#[derive(Clone)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+    files: Arc<Files>,
+    paper: bool,
+}
+
+#[derive(Default)]
+struct Files {
+    /// By root and path: the same text under another root imports other files, and so is another module.
+    user: Mutex<FxHashMap<(PathBuf, PathBuf), SourceFile>>,
+    library: [OnceLock<SourceFile>; LIBRARY.len()],
+}
+
+impl Database {
+    pub fn new(paper: bool) -> Database {
+        Database { storage: salsa::Storage::default(), files: Arc::default(), paper }
+    }
+
+    /// A database that tells `observer` what salsa does.
+    pub fn observed(observer: impl Fn(salsa::Event) + Send + Sync + 'static) -> Database {
+        Database { storage: salsa::Storage::new(Some(Box::new(observer))), files: Arc::default(), paper: false }
+    }
+
+    /// The file at `path`, whose imports are under `root`. Its contents are asked for only the first time.
+    pub fn file(&self, root: &Path, path: &Path, contents: impl FnOnce() -> Contents) -> SourceFile {
+        let mut files = self.files.user.lock().unwrap_or_else(PoisonError::into_inner);
+        *files
+            .entry((root.to_owned(), path.to_owned()))
+            .or_insert_with(|| SourceFile::of_user(self, path.to_owned(), root.to_owned(), contents()))
+    }
+}
+
+#[salsa::db]
+impl salsa::Database for Database {}
+
+#[salsa::db]
+impl Db for Database {
+    fn source(&self, root: &Path, module: &[Name]) -> SourceFile {
+        let path = module_path(root, module);
+        self.file(root, &path, || match path.metadata() {
+            // Opening a pipe could wait for ever.
+            Ok(found) if !found.is_file() => Contents::Unreadable("it is not a regular file".to_owned()),
+            _ => read_file(&path),
+        })
+    }
+
+    fn library(&self, module: Name) -> Option<SourceFile> {
+        let module = module.as_str();
+        let index = LIBRARY.iter().position(|&(name, _)| name == module)?;
+        Some(*self.files.library[index].get_or_init(|| SourceFile::of_library(self, module, LIBRARY[index].1)))
+    }
+
+    fn paper(&self) -> bool {
+        self.paper
+    }
+}
+
+pub fn module_path(root: &Path, module: &[Name]) -> PathBuf {
+    module.iter().fold(root.to_owned(), |path, part| path.join(part.as_str())).with_extension("gadt")
+}
+
+pub fn read_file(path: &Path) -> Contents {
+    contents(File::open(path).and_then(read_bounded))
+}
+
+pub fn read_stdin() -> Contents {
+    contents(read_bounded(io::stdin().lock()))
+}
+
+/// Stops just past the limit on a file's size, which is enough for the parser to report it.
+fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+fn contents(result: io::Result<Vec<u8>>) -> Contents {
+    result.map_or_else(|error| Contents::Unreadable(describe(&error)), |bytes| Contents::Bytes(bytes.into()))
+}

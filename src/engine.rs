@@ -1,0 +1,53 @@
+//! The two ways to run a program, behind one interface.
+
+use gadt_lower::Site;
+use gadt_runtime::{Config, Io, Outcome};
+use gadt_syntax::DefId;
+
+use crate::Database;
+use crate::cli::Invocation;
+use crate::error::{Error, Result};
+
+#[derive(Clone, Copy)]
+pub enum Engine {
+    Native,
+    Interpreter,
+}
+
+pub type Executable<'db> = Box<dyn Fn(&mut Config) -> Outcome<Site> + 'db>;
+
+impl Engine {
+    pub fn compile(self, db: &Database, main: DefId) -> Result<Executable<'_>> {
+        Ok(match self {
+            Engine::Native => {
+                let code = gadt_jit::compile(db, main)?;
+                Box::new(move |config| code.run(config))
+            }
+            Engine::Interpreter => {
+                let code = gadt_interp::compile(db, main);
+                Box::new(move |config| code.run(config))
+            }
+        })
+    }
+}
+
+impl From<gadt_jit::Error> for Error {
+    fn from(error: gadt_jit::Error) -> Error {
+        let message = error.to_string();
+        match error {
+            gadt_jit::Error::Unsupported => Error::Usage(message),
+            gadt_jit::Error::TooLarge(_) => Error::Rejected(message),
+            gadt_jit::Error::Internal(_) => Error::Bug(message),
+        }
+    }
+}
+
+pub fn configure(invocation: &Invocation, io: Io) -> Config {
+    Config {
+        args: invocation.args(),
+        max_heap: invocation.max_heap,
+        max_stack: invocation.max_stack,
+        gc_stress: std::env::var_os("GADT_GC_STRESS").is_some_and(|value| !value.is_empty() && value != "0"),
+        io,
+    }
+}

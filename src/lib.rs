@@ -1,0 +1,25 @@
+//! The `gadt` command. This library exists for the binary and its tests, and has no stable interface.
+
+mod analysis;
+mod cli;
+mod commands;
+mod database;
+mod engine;
+mod error;
+mod report;
+mod session;
+mod timings;
+
+use clap::Parser;
+
+use crate::error::{EXIT_BUG, print_bug};
+#[doc(hidden)]
+pub use crate::{analysis::diagnose, database::Database};
+
+/// Runs the command line, and gives the exit code.
+#[doc(hidden)]
+pub fn main() -> i32 {
+    std::panic::set_hook(Box::new(|panic| print_bug(&panic.to_string())));
+    let command = cli::Cli::parse().command;
+    std::panic::catch_unwind(|| commands::dispatch(&command)).unwrap_or(EXIT_BUG)
+}
