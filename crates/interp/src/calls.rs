@@ -121,14 +121,13 @@ impl Window<'_> {
 
     #[inline(always)]
     pub fn set(&mut self, register: u32, value: Value) {
-        // Replacing first keeps the new value from being live across the call that may free the old one.
-        drop(std::mem::replace(&mut self.registers[register as usize], value));
+        self.registers[register as usize].assign(value);
     }
 
     #[inline(always)]
     pub fn vacate(&mut self, from: u32, to: u32) {
         for register in from..to {
-            self.set(register, Value::VACANT);
+            self.registers[register as usize].release();
         }
     }
 
@@ -166,7 +165,7 @@ impl Window<'_> {
             return ill_typed("another constructor");
         };
         for (register, field) in fresh.iter_mut().zip(&fields[first as usize..][..count.into()]) {
-            drop(std::mem::replace(register, field.clone()));
+            register.assign(field.clone());
         }
         if from.has(Operand::LAST) {
             self.set(from.index() as u32, Value::VACANT);

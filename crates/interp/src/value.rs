@@ -54,12 +54,29 @@ pub enum Object {
 }
 
 impl Value {
-    /// What a register holds while it is unused. No constructor has this number, so using it is an ill-typed step.
+    /// What is left where a value was taken. No constructor has this number, so using it is an ill-typed step.
     pub const VACANT: Value = Value::Tag(0);
 
     #[inline(always)]
     pub fn take(&mut self) -> Value {
         std::mem::replace(self, Value::VACANT)
+    }
+
+    /// Plain assignment copies the old value to memory to drop it, and that wide load stalls behind recent stores.
+    #[inline(always)]
+    pub fn assign(&mut self, value: Value) {
+        match std::mem::replace(self, value) {
+            Value::Object(object) => drop(object),
+            scalar => std::mem::forget(scalar),
+        }
+    }
+
+    /// Lets go of an object, and leaves any other value as it is.
+    #[inline(always)]
+    pub fn release(&mut self) {
+        if let Value::Object(_) = self {
+            self.assign(Value::VACANT);
+        }
     }
 
     /// Wraps to 63 bits.
@@ -181,9 +198,7 @@ impl Drop for Object {
             ledger.drop_depth.replace(ledger.drop_depth.get() + 1)
         });
         if depth < MAX_DROP_DEPTH {
-            for child in children {
-                *child = Value::VACANT;
-            }
+            children.iter_mut().for_each(Value::release);
         } else {
             defer(children);
         }
