@@ -5,6 +5,8 @@
 
 mod access;
 mod compare;
+#[cfg(all(target_arch = "x86_64", target_os = "linux"))]
+pub mod compiled;
 mod config;
 mod failure;
 mod io;

@@ -1,0 +1,102 @@
+//! One run of a linked program, from a fresh heap to its outcome.
+
+use std::cell::Cell;
+
+use super::calls::Runtime;
+use super::frames::{FrameTable, Stack};
+use super::heap::Heap;
+use super::layout::UNSET;
+use super::mapping::{HUGE_PAGE, Mapping, PAGE};
+use super::overflow::Watch;
+use super::stubs;
+use super::value::Value;
+use crate::{Config, Failure, Outcome, print_result};
+
+/// Larger than the step of any stack probe, and than any frame that goes without one.
+const GUARD_BYTES: usize = 64 << 10;
+const LARGEST_STACK: usize = 1 << 40;
+
+/// The home of a top-level constant.
+#[repr(C)]
+pub struct Slot {
+    /// [`UNSET`] until it has been computed.
+    pub value: Cell<u64>,
+    /// The procedure that computes it, or 0 if the value is static.
+    pub code: usize,
+    /// Not zero once the procedure has been called.
+    pub started: Cell<u64>,
+}
+
+/// A linked program, as the runtime needs to know it.
+pub struct Image<'a> {
+    pub frames: &'a FrameTable,
+    pub slots: &'a [Slot],
+    /// The name of each slot's constant.
+    pub names: &'a [&'a str],
+    /// The slots to compute, in order. The last one holds `main`.
+    pub order: &'a [usize],
+}
+
+/// Whether this processor has the instructions that the collector and the generated code take for granted.
+pub fn is_processor_supported() -> bool {
+    is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("sse4.2")
+}
+
+/// Runs the program, prints its result and flushes. The sites of a failure are return addresses.
+///
+/// # Safety
+/// The image must describe code that keeps to [`layout`](super::layout), to the contract of each
+/// [`Stub`](super::Stub) and to its stack maps, and the processor must be supported.
+pub unsafe fn run(image: &Image<'_>, config: &mut Config) -> Outcome<usize> {
+    // SAFETY: the caller's promise.
+    let outcome = match unsafe { execute(image, config) } {
+        Ok(()) => Outcome::Finished,
+        Err((failure, sites)) => Outcome::from_failure(failure, sites),
+    };
+    outcome.flushed(&mut config.io)
+}
+
+/// # Safety
+/// As for [`run`].
+unsafe fn execute(image: &Image<'_>, config: &mut Config) -> Result<(), (Failure, Vec<usize>)> {
+    let unplaced = |failure| (failure, Vec::new());
+    for slot in image.slots.iter().filter(|slot| slot.code != 0) {
+        slot.value.set(UNSET);
+        slot.started.set(0);
+    }
+    let stack = reserve_stack(config.stack_limit()).ok_or(unplaced(Failure::StackLimit))?;
+    let heap = Heap::new(config.heap_limit(), config.gc_stress).ok_or(unplaced(Failure::HeapLimit))?;
+    let context = heap.context();
+    context.guard_start.set(stack.start());
+    context.stack_limit.set(stack.start() + GUARD_BYTES);
+    context.stack_top.set(stack.end());
+    let mut runtime = Runtime { heap, stack: Stack::new(image.frames), image, config, failure: None };
+    // SAFETY: the watch is declared after the heap that holds the context, so it is dropped first.
+    let _watch = unsafe { Watch::start(runtime.heap.context()) }.ok_or(unplaced(Failure::StackLimit))?;
+
+    let mut result = None;
+    for slot in image.order.iter().map(|&index| &image.slots[index]) {
+        if slot.value.get() == UNSET {
+            let pointer = runtime.heap.context().pointer.get();
+            // SAFETY: the context is complete, the slot has code, and the caller vouches for that code.
+            unsafe { stubs::gadt_enter(pointer, slot, (&raw mut runtime).cast()) };
+        }
+        let context = runtime.heap.context();
+        if context.stopped.get() != 0 {
+            // Only the signal handler stops a program without saying why.
+            let failure = runtime.failure.take().unwrap_or(Failure::StackLimit);
+            return Err((failure, runtime.stack.return_addresses(context)));
+        }
+        result = Some(Value(slot.value.get()));
+    }
+    result.map_or(Ok(()), |value| print_result(&runtime.heap, runtime.config, &value)).map_err(unplaced)
+}
+
+/// Settles for less if the address space is too small.
+fn reserve_stack(limit: usize) -> Option<Mapping> {
+    let first = limit.clamp(PAGE, LARGEST_STACK);
+    let mut sizes = std::iter::successors(Some(first), |&size| (size > HUGE_PAGE).then_some(size / 2));
+    let stack = sizes.find_map(|size| Mapping::new(GUARD_BYTES + size))?;
+    stack.prefer_huge_pages(stack.start() + GUARD_BYTES..stack.end().saturating_sub(HUGE_PAGE / 2));
+    stack.guard(GUARD_BYTES).then_some(stack)
+}
