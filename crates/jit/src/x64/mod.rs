@@ -1,0 +1,15 @@
+//! The back end for x86-64 Linux: `liveness`, `translate` and `code` for each procedure, then `reach` and `link`.
+
+mod code;
+mod executable;
+mod link;
+mod liveness;
+mod queries;
+mod reach;
+mod statics;
+#[cfg(test)]
+mod tests;
+mod translate;
+
+pub use executable::Executable;
+pub use queries::{compile, dump};

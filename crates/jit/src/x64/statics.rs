@@ -1,0 +1,131 @@
+//! The program's data: the slots of its constants, then its static objects.
+//!
+//! Static objects are laid out as heap objects are. They point only to each other, so the collector never reads them.
+
+use std::mem::offset_of;
+
+use gadt_lower::{Atom, Symbol, Var};
+use gadt_runtime::compiled::Slot;
+use gadt_runtime::compiled::layout::{self, MAX_ARITY, POINTER_TAG, WORD};
+use rustc_hash::FxHashMap;
+
+use super::code::{Target, Unit};
+use super::reach::{Plan, Reached};
+use crate::Error;
+
+/// What an atom is as a word.
+pub enum Operand {
+    Var(Var),
+    Immediate(u64),
+    Static(Target),
+}
+
+impl Operand {
+    pub fn of(atom: Atom) -> Operand {
+        match atom {
+            Atom::Var(var) => Operand::Var(var),
+            Atom::Int(value) => Operand::Immediate(layout::int(value)),
+            Atom::Char(value) => Operand::Immediate(layout::char(value)),
+            Atom::Tag(ctor) => Operand::Immediate(layout::tag(ctor)),
+            Atom::Float(bits) => {
+                layout::self_tagged(bits).map_or(Operand::Static(Target::Float(bits)), Operand::Immediate)
+            }
+            Atom::String(text) => Operand::Static(Target::String(text)),
+            Atom::Global(symbol) => Operand::Static(Target::Value(symbol)),
+        }
+    }
+}
+
+pub struct Data {
+    pub words: Vec<u64>,
+    /// The words that are to hold the address of a target, by index.
+    pub references: Vec<(usize, Target)>,
+    /// In bytes from the start, with the tag if the target is an object.
+    pub offsets: FxHashMap<Target, usize>,
+}
+
+fn misuse(symbol: Symbol, role: &str) -> Error {
+    Error::Internal(format!("`{}` cannot be {role}", Target::Code(symbol)))
+}
+
+impl Data {
+    pub fn lay_out(plan: &Plan, reached: &Reached<'_>) -> Result<Data, Error> {
+        let words = vec![0; reached.slots.len() * size_of::<Slot>() / WORD];
+        let mut data = Data { words, references: Vec::new(), offsets: FxHashMap::default() };
+        for (number, &def) in reached.slots.iter().enumerate() {
+            let (start, symbol) = (number * size_of::<Slot>(), Symbol { def, index: 0 });
+            let (value, code) = ((start + offset_of!(Slot, value)) / WORD, (start + offset_of!(Slot, code)) / WORD);
+            data.offsets.insert(Target::Constant(def), start + offset_of!(Slot, value));
+            match reached.unit(symbol) {
+                Unit::Static(..) => data.references.push((value, Target::Value(symbol))),
+                // Such a `main` is only shown, so any closure will do for it, whatever its own arity.
+                Unit::Code(_) if def == plan.main && !plan.main_is_constant => {
+                    data.references.push((value, Target::Value(symbol)));
+                    if !matches!(closure_arity(reached.unit(symbol)), Some(1..=MAX_ARITY)) {
+                        data.offsets.insert(Target::Value(symbol), data.words.len() * WORD + POINTER_TAG as usize);
+                        data.words.extend([layout::header(1, 1), 0]);
+                    }
+                }
+                Unit::Code(unit) if unit.plain_arity == Some(0) => data.references.push((code, Target::Code(symbol))),
+                Unit::Code(_) => return Err(misuse(symbol, "a constant")),
+            }
+        }
+        for unit in &reached.units {
+            if let Unit::Code(code) = unit {
+                code.relocations.iter().try_for_each(|relocation| data.place(relocation.target, reached))?;
+            }
+        }
+        let mut placed = 0;
+        while let Some(&(_, target)) = data.references.get(placed) {
+            data.place(target, reached)?;
+            placed += 1;
+        }
+        Ok(data)
+    }
+
+    fn place(&mut self, target: Target, reached: &Reached<'_>) -> Result<(), Error> {
+        if self.offsets.contains_key(&target) {
+            return Ok(());
+        }
+        let start = self.words.len();
+        match target {
+            Target::Code(_) | Target::Stub(_) | Target::Constant(_) => return Ok(()),
+            Target::String(text) => self.words.extend(layout::string_words(text.as_str())),
+            Target::Float(bits) => self.words.extend([layout::header(layout::FLOAT_ID, 1), bits]),
+            Target::Value(symbol) => match reached.unit(symbol) {
+                Unit::Static(ctor, fields) => {
+                    self.words.push(layout::header(ctor.id, fields.len()));
+                    for &field in fields {
+                        match Operand::of(field) {
+                            Operand::Immediate(word) => self.words.push(word),
+                            Operand::Static(target) => self.push_reference(target),
+                            Operand::Var(_) => return Err(misuse(symbol, "static")),
+                        }
+                    }
+                }
+                // The closure is passed last, where a procedure that does not expect it will not look.
+                unit @ Unit::Code(_) => {
+                    let Some(arity @ 1..=MAX_ARITY) = closure_arity(unit) else {
+                        return Err(misuse(symbol, "a closure"));
+                    };
+                    self.words.push(layout::header(arity, 1));
+                    self.push_reference(Target::Code(symbol));
+                }
+            },
+        }
+        self.offsets.insert(target, start * WORD + POINTER_TAG as usize);
+        Ok(())
+    }
+
+    fn push_reference(&mut self, target: Target) {
+        self.references.push((self.words.len(), target));
+        self.words.push(0);
+    }
+}
+
+fn closure_arity(unit: &Unit) -> Option<u32> {
+    match unit {
+        Unit::Code(code) => code.plain_arity.map(|arity| arity as u32),
+        Unit::Static(..) => None,
+    }
+}
