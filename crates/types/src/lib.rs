@@ -1,0 +1,33 @@
+//! Names, sorts and the bidirectional checker of Dunfield and Krishnaswami (POPL 2019).
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `names` | what each name refers to |
+//! | `decl` | written types to checked ones; data types, aliases and signatures |
+//! | `context` | the judgments about types alone |
+//! | `check` | the judgments about expressions and patterns |
+//! | `infer` | the queries that put them together, one definition or recursive group at a time |
+//!
+//! This crate must not know positions, coverage, or how values are represented.
+
+mod check;
+mod context;
+mod decl;
+mod groups;
+mod infer;
+mod inference;
+mod linear;
+mod names;
+mod patterns;
+mod rule;
+mod ty;
+
+pub use context::{Context, Contradiction, LinedUp, Scope, Snapshot, SnapshotReader, Types};
+pub use decl::{Constructor, CtorId, constructors};
+pub use groups::{check_order, is_constant};
+pub use infer::{file_problems, infer, problems, rules_applied, type_text};
+pub use inference::{Class, Inference, MatchSite, Row};
+pub use names::{Meaning, Reference, Resolution, imported_files, library_def, references, resolution};
+pub use patterns::{Pattern, Patterns, Test};
+pub use rule::{Rule, Step};
+pub use ty::{Binder, Equation, Head, Shape, Ty, Var};

@@ -1,0 +1,260 @@
+//! The search for missing cases and reached rows.
+
+use std::rc::Rc;
+
+use gadt_syntax::grow;
+use gadt_types::{Context, CtorId, Head, MatchSite, Pattern, Patterns, Shape, Test, Ty, Types, constructors};
+use rustc_hash::FxHashMap;
+
+use crate::witness::{Choice, describe};
+
+const MISSING_SHOWN: usize = 4;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Order {
+    FromTheLeft,
+    /// The first row's leftmost test. Its type is known, since the row's earlier tests have all been made.
+    ByFirstRow,
+}
+
+pub(crate) struct OutOfSteps;
+
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub missing: Vec<String>,
+    pub more_missing: bool,
+    pub reached: Vec<bool>,
+}
+
+/// A value being matched, or a field of one.
+pub(crate) struct Column {
+    pub ty: Ty,
+    /// What the column has been split at on the way here, and the first of its fields' columns.
+    pub chosen: Option<(Choice, usize)>,
+    /// Orders the columns from the left.
+    position: Rc<[u32]>,
+}
+
+/// An arm with the tests that it still has to pass, the leftmost last.
+#[derive(Clone)]
+struct Row {
+    arm: usize,
+    tests: Vec<(usize, Pattern)>,
+}
+
+pub(crate) struct Search<'a, 'db> {
+    pub cx: &'a mut Context<'db>,
+    patterns: &'a Patterns,
+    site: &'a MatchSite,
+    pub paper: bool,
+    order: Order,
+    steps: usize,
+    columns: Vec<Column>,
+    /// Counts the branches whose outcome rested on types: a contradiction, an empty type, or a missing case.
+    special: usize,
+    findings: Findings,
+}
+
+impl<'a, 'db> Search<'a, 'db> {
+    pub fn new(cx: &'a mut Context<'db>, patterns: &'a Patterns, site: &'a MatchSite, paper: bool, order: Order, steps: usize) -> Self {
+        let findings = Findings { reached: vec![false; site.rows.len()], ..Findings::default() };
+        Search { cx, patterns, site, paper, order, steps, columns: Vec::new(), special: 0, findings }
+    }
+
+    pub fn run(mut self, types: &[Ty], arms: &[(usize, Vec<Pattern>)]) -> Result<Findings, OutOfSteps> {
+        let row = |(arm, pats): &(usize, Vec<Pattern>)| Row { arm: *arm, tests: self.tests(0, pats).collect() };
+        let rows = arms.iter().map(row).collect();
+        self.scoped(|this| if this.add_columns(&[], types) { this.search(rows) } else { Ok(()) })?;
+        Ok(self.findings)
+    }
+
+    pub fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
+        self.steps = self.steps.checked_sub(steps).filter(|_| !self.cx.exhausted()).ok_or(OutOfSteps)?;
+        Ok(())
+    }
+
+    pub fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
+        let (scope, columns) = (self.cx.enter(), self.columns.len());
+        let result = grow(|| inside(self));
+        self.cx.leave(scope);
+        self.columns.truncate(columns);
+        result
+    }
+
+    /// Opens `exists` and `/\`. `None` means a contradiction.
+    pub fn open(&mut self, ty: Ty) -> Option<Ty> {
+        self.cx.open_positive(ty, self.cx.next_var(), self.site.principal).ok()
+    }
+
+    /// Assumes a constructor's equations, and gives its fields' types. `None` means a contradiction.
+    pub fn take_apart(&mut self, id: CtorId, args: &[Ty]) -> Option<Types> {
+        let Some(ctor) = id.get(self.cx.db) else { return Some(Types::new()) };
+        let lined_up = self.cx.line_up(ctor, args, Context::rigid);
+        self.cx.learn(&lined_up.equations, self.cx.next_var(), self.site.principal).ok().map(|()| lined_up.fields)
+    }
+
+    fn add_columns(&mut self, parent: &[u32], types: &[Ty]) -> bool {
+        for (at, &ty) in types.iter().enumerate() {
+            let Some(ty) = self.open(ty) else { return false };
+            // A last field takes its parent's place in the order, so a long list does not make long positions.
+            let position = match parent {
+                [outer @ .., last] if at + 1 == types.len() => outer.iter().copied().chain([last + 1]).collect(),
+                _ => parent.iter().copied().chain([at as u32, 0]).collect(),
+            };
+            self.columns.push(Column { ty, chosen: None, position });
+        }
+        true
+    }
+
+    fn tests<'p>(&self, first: usize, pats: &'p [Pattern]) -> impl Iterator<Item = (usize, Pattern)> + use<'p, 'a> {
+        let patterns = self.patterns;
+        pats.iter().enumerate().rev().filter_map(move |(at, &pat)| patterns.test(pat).map(|_| (first + at, pat)))
+    }
+
+    fn search(&mut self, mut rows: Vec<Row>) -> Result<(), OutOfSteps> {
+        self.spend(1 + rows.iter().map(|row| 1 + row.tests.len()).sum::<usize>())?;
+        let matched = rows.iter().take_while(|row| row.tests.is_empty()).count();
+        for row in rows.drain(..matched) {
+            self.findings.reached[row.arm] = true;
+            if !self.site.rows[row.arm].guarded {
+                return Ok(());
+            }
+        }
+        if let Some(last) = rows.iter().position(|row| row.tests.is_empty() && !self.site.rows[row.arm].guarded) {
+            rows.truncate(last + 1);
+            // Nothing can be missing below here, and there is nothing new to reach.
+            if rows.iter().all(|row| self.findings.reached[row.arm]) {
+                return Ok(());
+            }
+        }
+        let mut next = rows.iter().filter_map(|row| row.tests.last());
+        let chosen = match self.order {
+            Order::FromTheLeft => next.min_by_key(|(column, _)| &self.columns[*column].position),
+            Order::ByFirstRow => next.next(),
+        };
+        match chosen {
+            Some(&(column, pat)) => self.scoped(|this| this.split(column, pat, &rows)),
+            None => self.uncovered(),
+        }
+    }
+
+    fn uncovered(&mut self) -> Result<(), OutOfSteps> {
+        self.special += 1;
+        self.spend(self.columns.len())?;
+        let open: Vec<Ty> = self.columns.iter().filter(|column| column.chosen.is_none()).map(|column| column.ty).collect();
+        if self.findings.more_missing || self.some_is_empty(&open)? {
+            return Ok(());
+        }
+        let case = describe(self.cx.db, &self.columns, self.site.columns.len());
+        if !self.findings.missing.contains(&case) {
+            self.findings.more_missing = self.findings.missing.len() == MISSING_SHOWN;
+            self.findings.missing.extend((!self.findings.more_missing).then_some(case));
+        }
+        Ok(())
+    }
+
+    /// The type of a column that a row inspects. The row showed that some instance of it passes its guards.
+    fn inspected(&mut self, mut ty: Ty) -> Option<Ty> {
+        loop {
+            ty = match self.cx.head(ty).1 {
+                Shape::App(Head::Forall(_), _) => self.cx.open_run(ty, Context::rigid),
+                Shape::App(Head::Guarded(sort), args) => {
+                    let (equation, body) = self.cx.proposition(sort, args);
+                    self.cx.assume(equation, self.cx.next_var()).ok().map(|()| body)?
+                }
+                Shape::App(Head::Exists(_) | Head::Asserting(_), _) => self.open(ty)?,
+                _ => return Some(ty),
+            }
+        }
+    }
+
+    fn split(&mut self, column: usize, first: Pattern, rows: &[Row]) -> Result<(), OutOfSteps> {
+        let Some(ty) = self.inspected(self.columns[column].ty) else {
+            self.special += 1;
+            return Ok(());
+        };
+        let test_in = |row: &Row| row.tests.iter().rfind(|test| test.0 == column).and_then(|test| self.patterns.test(test.1));
+        let (mut tested, mut wild, mut order) = (FxHashMap::<Test, Vec<usize>>::default(), Vec::new(), Vec::new());
+        for (at, row) in rows.iter().enumerate() {
+            match test_in(row) {
+                Some(test) => tested.entry(test).or_insert_with(|| (order.push(test), Vec::new()).1).push(at),
+                None => wild.push(at),
+            }
+        }
+        let first = self.patterns.test(first).expect("rows keep only their tests");
+        let (family, args) = match (self.cx.head(ty).1, first) {
+            (Shape::App(head, args), _) if head != Head::Waiting => (head, self.cx.args(args)),
+            // The equation that gave the row its type is not assumed on final types, so the row has to say.
+            (_, Test::Ctor(id)) => (id.family, self.cx.fresh_arguments(id.family, 0, Context::rigid)),
+            (_, Test::Tuple(width)) => (Head::Tuple, self.cx.fresh_arguments(Head::Tuple, width, Context::rigid)),
+            (_, Test::Literal(_)) => (Head::Int, Types::new()),
+        };
+        let branch = |this: &mut Self, choice: Choice, own: &[usize]| {
+            let mut kept: Vec<usize> = own.iter().chain(&wild).copied().collect();
+            kept.sort();
+            this.scoped(|this| this.branch(column, choice, &args, kept.iter().map(|&at| &rows[at])))
+        };
+        let rows_for = |test| tested.get(&test).map_or(&[][..], Vec::as_slice);
+
+        if family == Head::Tuple {
+            return branch(self, Choice::Made(Test::Tuple(args.len())), rows_for(Test::Tuple(args.len())));
+        }
+        let Some(ctors) = constructors(self.cx.db, family) else {
+            for &test in order.iter().filter(|test| matches!(test, Test::Literal(_))) {
+                branch(self, Choice::Made(test), rows_for(test))?;
+            }
+            return branch(self, Choice::Other, &[]);
+        };
+        // Patterns do not tell a `Vec` from a `List`.
+        let written_family = if family == Head::Vec { Head::List } else { family };
+        let mut present: Vec<u32> = (order.iter())
+            .filter_map(|test| if let Test::Ctor(id) = test { (id.family == written_family).then_some(id.index) } else { None })
+            .collect();
+        present.sort();
+        self.special += usize::from(present.len() < order.len());
+        for &index in &present {
+            branch(self, Choice::Made(Test::Ctor(CtorId { family, index })), rows_for(Test::Ctor(CtorId { family: written_family, index })))?;
+        }
+        for index in (0..ctors.len() as u32).filter(|index| present.binary_search(index).is_err()) {
+            let special = self.special;
+            branch(self, Choice::Made(Test::Ctor(CtorId { family, index })), &[])?;
+            // The other absent constructors have the same rows, so they could differ only through their types.
+            if self.special == special || self.is_settled(wild.iter().map(|&at| &rows[at])) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether searching these rows again could change no finding.
+    fn is_settled<'r>(&self, mut rows: impl Iterator<Item = &'r Row> + Clone) -> bool {
+        let covers = |row: &Row| row.tests.is_empty() && !self.site.rows[row.arm].guarded;
+        (self.findings.more_missing || rows.clone().any(covers)) && rows.all(|row| self.findings.reached[row.arm])
+    }
+
+    fn branch<'r>(&mut self, column: usize, choice: Choice, args: &[Ty], rows: impl Iterator<Item = &'r Row>) -> Result<(), OutOfSteps> {
+        let fields = match choice {
+            Choice::Made(Test::Ctor(id)) => self.take_apart(id, args),
+            Choice::Made(Test::Tuple(_)) => Some(args.into()),
+            Choice::Made(Test::Literal(_)) | Choice::Other => Some(Types::new()),
+        };
+        let (first, position) = (self.columns.len(), self.columns[column].position.clone());
+        self.spend(4 + fields.as_ref().map_or(0, |fields| fields.len() * position.len()))?;
+        if !fields.is_some_and(|fields| self.add_columns(&position, &fields)) {
+            self.special += 1;
+            return Ok(());
+        }
+        let specialise = |row: &Row| {
+            let mut row = row.clone();
+            if let Some(at) = row.tests.iter().rposition(|test| test.0 == column) {
+                row.tests.splice(at..=at, self.tests(first, self.patterns.fields(row.tests[at].1)));
+            }
+            row
+        };
+        let rows = rows.map(specialise).collect();
+        self.columns[column].chosen = Some((choice, first));
+        let result = self.search(rows);
+        self.columns[column].chosen = None;
+        result
+    }
+}

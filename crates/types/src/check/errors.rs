@@ -1,0 +1,187 @@
+//! The words of the checker's messages. A message is made where it fails, while its equations are still in force.
+
+use gadt_syntax::{Code, Expr, ExprId, Name, Node, Part, Pat, PatId, Place, Problem, Tree};
+
+use super::{Checker, Hole, Marked, index};
+use crate::context::{Clash, Context, Printer, Restriction};
+use crate::decl::Constructor;
+use crate::ty::Ty;
+
+const EQUATIONS_SHOWN: usize = 6;
+
+/// "1 field", "2 fields"
+pub(crate) fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+fn with_equations(mut problem: Problem, cx: &Context<'_>, printer: &mut Printer, scope: Option<u32>) -> Problem {
+    let mut known: Vec<String> = cx.equations(scope).take(EQUATIONS_SHOWN).map(|it| format!("`{}`", printer.equation(it))).collect();
+    known.reverse();
+    if !known.is_empty() {
+        problem = problem.note(format!("known here: {}", known.join(", ")));
+    }
+    problem
+}
+
+pub(super) fn past_limit(cx: &Context<'_>, place: Place) -> Problem {
+    let message = if cx.exhausted() && !cx.overflowed {
+        "the types here are too large to check"
+    } else {
+        "a number in a type here grows past the largest `Int`"
+    };
+    Problem::new(Code::Limit, place, message)
+}
+
+pub(super) fn still_waiting(cx: &Context<'_>, at: usize) -> Box<Problem> {
+    let waiting = &cx.waiting[at];
+    let message = format!("`{}` has several solutions, and nothing says which is meant", Printer::new(cx).equation(waiting.equation));
+    let place = waiting.blame.expect("a judgment names what to blame before it can make an equation wait");
+    Box::new(Problem::new(Code::NeedsAnnotation, place, message).note("add an annotation that gives one of the lengths"))
+}
+
+pub(super) fn unknown_in_constant(cx: &Context<'_>, name: Name, place: Place, ty: Ty) -> Problem {
+    let message = format!("the type of `{name}` is not fully known: `{}`", Printer::new(cx).ty(ty));
+    Problem::new(Code::NeedsAnnotation, place, message)
+        .note("a constant that has to be computed cannot be polymorphic: give it a signature, or a parameter")
+}
+
+pub(super) fn hole(cx: &Context<'_>, tree: &Tree, part: Part, hole: &Hole, locals: &[Marked]) -> Problem {
+    let mut printer = Printer::new(cx);
+    let name = if let Expr::Hole(Some(name)) = tree.exprs[hole.expr] { name.as_str() } else { "" };
+    let message = format!("the hole `?{name}` needs a value of type `{}`", printer.ty(hole.ty));
+    let mut problem = Problem::new(Code::Hole, Place { part, node: Node::Expr(hole.expr) }, message);
+    let name_of = |pat: &PatId| if let Pat::Var(name) | Pat::As(name, _) = tree.pats[*pat] { Some(name) } else { None };
+    for (at, pat) in hole.locals.iter().enumerate() {
+        if let Some(name) = name_of(pat).filter(|&name| hole.locals[at + 1..].iter().all(|it| name_of(it) != Some(name))) {
+            problem = problem.note(format!("in scope: `{name} : {}`", printer.ty(locals[index(*pat)].ty)));
+        }
+    }
+    with_equations(problem, cx, &mut printer, hole.equations)
+}
+
+impl Checker<'_, '_> {
+    pub(super) fn fail(&self, code: Code, node: Node, message: String) -> Box<Problem> {
+        Box::new(Problem::new(code, self.place(node), message))
+    }
+
+    fn show(&self, ty: Ty) -> String {
+        Printer::new(self.cx).ty(ty)
+    }
+
+    /// Either of `found` and `expected` may be the error type, if there is nothing to say of it.
+    pub(super) fn clash(&self, node: Node, (found, expected): (Ty, Ty), clash: Clash) -> Box<Problem> {
+        let mut printer = Printer::new(self.cx);
+        let (found_text, expected_text) = (printer.ty(found), printer.ty(expected));
+        let overview = match node {
+            _ if found == Ty::ERROR => format!("this cannot have the type `{expected_text}`"),
+            _ if expected == Ty::ERROR => format!("this has the type `{found_text}`, and cannot be used here"),
+            Node::Pat(_) => format!("this pattern is for `{found_text}`, but the value has the type `{expected_text}`"),
+            _ => format!("expected `{expected_text}`, but this has the type `{found_text}`"),
+        };
+        self.explain(node, overview, [found_text, expected_text], clash, printer)
+    }
+
+    fn explain(&self, node: Node, overview: String, shown: [String; 2], clash: Clash, mut printer: Printer) -> Box<Problem> {
+        let mut place = self.place(node);
+        let (code, message, note) = match clash {
+            Clash::Limit => return Box::new(past_limit(self.cx, place)),
+            Clash::Differ(a, b) => {
+                let (a, b) = (printer.ty(a), printer.ty(b));
+                let is_news = !(shown.contains(&a) && shown.contains(&b));
+                (Code::TypeMismatch, overview, is_news.then(|| format!("`{a}` is not `{b}`")))
+            }
+            Clash::Unproved(equation) => {
+                (Code::TypeMismatch, overview, Some(format!("that needs `{}`, which is not known to hold", printer.equation(equation))))
+            }
+            Clash::Late(equation, blame) => {
+                place = blame.filter(|blame| blame.part == place.part).unwrap_or(place);
+                (Code::TypeMismatch, format!("this needs `{}`, which does not hold", printer.equation(equation)), None)
+            }
+            Clash::Occurs(unknown, ty) => {
+                let note = format!("`{}` would have to be `{}`, which contains it", printer.ty(unknown), printer.ty(ty));
+                (Code::TypeMismatch, overview, Some(note))
+            }
+            Clash::Overloaded(restriction, ty) => {
+                let note = match restriction {
+                    Restriction::Joinable => format!("`++` joins two `String`s or two `List`s, not `{}`", printer.ty(ty)),
+                    _ => format!("arithmetic is on two `Int`s or two `Float`s, not `{}`", printer.ty(ty)),
+                };
+                (Code::TypeMismatch, note, None)
+            }
+            Clash::Escape(var) => {
+                let name = printer.ty(self.cx.var_type(var));
+                let message = format!("the type `{name}` would be used outside the place where it is known");
+                (Code::EscapingType, message, Some(overview))
+            }
+            Clash::Impredicative(ty) => {
+                let message = format!("under `--paper` a type variable cannot stand for `{}`", printer.ty(ty));
+                (Code::Impredicative, message, Some("it may stand only for a type without quantifiers, `=>`, `/\\` or `Vec`".into()))
+            }
+        };
+        let problem = note.into_iter().fold(Problem::new(code, place, message), Problem::note);
+        Box::new(with_equations(problem, self.cx, &mut printer, self.cx.in_force()))
+    }
+
+    pub(super) fn cannot_build(&self, expr: ExprId, ctor: &Constructor, ty: Ty, clash: Clash) -> Box<Problem> {
+        let mut printer = Printer::new(self.cx);
+        let overview = format!("expected `{}`, which `{}` does not build", printer.ty(ty), ctor.name);
+        self.explain(Node::Expr(expr), overview, Default::default(), clash, printer)
+    }
+
+    pub(super) fn not_general(&self, expr: ExprId, expected: Ty) -> Box<Problem> {
+        let message = format!("this has to be computed, so it cannot have the general type `{}`", self.show(expected));
+        let problem = self.fail(Code::ValueRestriction, Node::Expr(expr), message);
+        Box::new(problem.note("only a variable, a `\\`, or data built from them can; if this is a function, give it its parameter"))
+    }
+
+    pub(super) fn rec_needs_value(&self, body: ExprId) -> Box<Problem> {
+        self.fail(Code::ValueRestriction, Node::Expr(body), "`rec` needs a `\\`, or data built from values".into())
+    }
+
+    pub(super) fn guard_not_principal(&self, expr: ExprId, expected: Ty) -> Box<Problem> {
+        let message = format!("the guard of `{}` can be assumed only if this is annotated with it", self.show(expected));
+        self.fail(Code::NeedsAnnotation, Node::Expr(expr), message)
+    }
+
+    pub(super) fn does_not_synthesize(&self, expr: ExprId) -> Box<Problem> {
+        self.fail(Code::NeedsAnnotation, Node::Expr(expr), "under `--paper` this needs an annotation: `(... : Type)`".into())
+    }
+
+    /// Explains an error that is about the `()` of an `if` without `else`.
+    pub(super) fn in_lone_if(&self, problem: Box<Problem>, blamed: ExprId) -> Box<Problem> {
+        if problem.place.node != Node::Expr(blamed) {
+            return problem;
+        }
+        Box::new(problem.note("an `if` without `else` has the type `()`"))
+    }
+
+    pub(super) fn not_a_function_type(&self, expr: ExprId, pats: &[PatId], at: usize, expected: Ty) -> Box<Problem> {
+        let expected = self.show(expected);
+        if at == 0 {
+            return self.fail(Code::TypeMismatch, Node::Expr(expr), format!("expected `{expected}`, but this is a function"));
+        }
+        let message = format!("this function has {}, but its type allows {at}", count(pats.len(), "parameter"));
+        Box::new(self.fail(Code::TypeMismatch, Node::Pat(pats[at]), message).note(format!("what is left of the type is `{expected}`")))
+    }
+
+    pub(super) fn too_many_arguments(&self, callee: ExprId, ty: Ty, args: &[ExprId], at: usize) -> Box<Problem> {
+        let subject = match self.tree.exprs[callee] {
+            Expr::Var(path) | Expr::Ctor(path) => format!("`{path}`"),
+            _ => "this".into(),
+        };
+        let takes = if at == 0 { "is not a function".into() } else { format!("takes {}", count(at, "argument")) };
+        let message = format!("{subject} {takes}, but is given {}", count(args.len(), "argument"));
+        let problem = self.fail(Code::TypeMismatch, Node::Expr(callee), message).note(format!("its type is `{}`", self.show(ty)));
+        Box::new(problem.label(self.place(Node::Expr(args[at])), "this is one too many"))
+    }
+
+    pub(super) fn wrong_field_count(&self, pat: PatId, ctor: &Constructor, given: usize) -> Box<Problem> {
+        let message = format!("`{}` has {}, but this pattern has {given}", ctor.name, count(ctor.arity, "field"));
+        self.fail(Code::TypeMismatch, Node::Pat(pat), message)
+    }
+
+    pub(super) fn not_a_record(&self, field: gadt_syntax::IdentId, ty: Ty) -> Box<Problem> {
+        let message = format!("`{}` is not a record, so it has no field `{}`", self.show(ty), self.tree.idents[field]);
+        self.fail(Code::UnboundName, Node::Ident(field), message)
+    }
+}

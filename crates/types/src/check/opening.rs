@@ -1,0 +1,118 @@
+//! Opening arguments: a call or data form synthesizes its variables, calls, fields and annotations first, and opens
+//! their `exists`, exactly as if they had been bound by `let`. The unknowns made afterwards may mention what was opened.
+
+use gadt_syntax::{Expr, ExprId, Node, grow};
+
+use super::call::Use;
+use super::{Checker, Marked, Outcome, index};
+use crate::context::Context;
+use crate::rule::Rule;
+use crate::ty::{Head, Shape, Ty};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Origin {
+    Name,
+    Call,
+    Annotation,
+    Operator,
+}
+
+/// A part that was synthesized before the type that it must have was known.
+pub(super) struct Synthesized {
+    pub ty: Ty,
+    pub opened: Ty,
+    pub origin: Origin,
+    /// The `\`s among its arguments that are still to be checked, with their types.
+    pub delayed: Vec<(ExprId, Ty)>,
+}
+
+impl Checker<'_, '_> {
+    pub(super) fn origin(&self, expr: ExprId) -> Origin {
+        match self.tree.exprs[expr] {
+            Expr::Call { .. } | Expr::Update { .. } => Origin::Call,
+            Expr::Annotated(..) => Origin::Annotation,
+            _ => Origin::Name,
+        }
+    }
+
+    /// Goes through the parts of a data form, if it is one, and tells whether that stopped early.
+    pub(super) fn open_parts(&mut self, expr: ExprId) -> Outcome<bool> {
+        if let Some(stopped) = self.opened[index(expr)] {
+            return Ok(stopped);
+        }
+        let stopped = match &self.tree.exprs[expr] {
+            _ if self.cx.paper => false,
+            Expr::Tuple(parts) | Expr::List(parts) => self.open_each(parts.iter().copied())?,
+            &Expr::Cons(head, tail) => self.open_each([head, tail])?,
+            Expr::Record { fields, .. } => self.open_each(fields.iter().map(|field| field.1))?,
+            Expr::Call { args, piped, .. } if self.is_data_form(expr) => {
+                let (after, before) = args.split_at(args.len() - usize::from(*piped));
+                self.open_each(before.iter().chain(after).copied())?
+            }
+            _ => false,
+        };
+        self.opened[index(expr)] = Some(stopped);
+        Ok(stopped)
+    }
+
+    pub(super) fn open_each(&mut self, parts: impl IntoIterator<Item = ExprId>) -> Outcome<bool> {
+        for part in parts {
+            let stopped = match self.tree.exprs[part] {
+                Expr::Case { .. } | Expr::If { .. } | Expr::Let { .. } | Expr::LetRec { .. } | Expr::Sequence(..) => true,
+                Expr::Lambda { .. } | Expr::Clauses(_) | Expr::Rec { .. } | Expr::Hole(_) | Expr::Literal(_) => false,
+                _ if self.is_data_form(part) => grow(|| self.open_parts(part))?,
+                _ => self.synthesize_early(part).map(|()| false)?,
+            };
+            if stopped {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn synthesize_early(&mut self, expr: ExprId) -> Outcome {
+        let mut part = if let Expr::Call { .. } = self.tree.exprs[expr] {
+            self.within(expr, |this| this.call(expr, Use::Part))?
+        } else if let Expr::Operator(_) | Expr::ConsFunction = self.tree.exprs[expr] {
+            // Its unknowns are made when it meets its type, like those of a polymorphic variable.
+            Synthesized { ty: Ty::ERROR, opened: Ty::ERROR, origin: Origin::Operator, delayed: Vec::new() }
+        } else {
+            let ty = self.synthesize(expr)?.ty;
+            Synthesized { ty, opened: ty, origin: self.origin(expr), delayed: Vec::new() }
+        };
+        let mut under_forall = part.ty;
+        while let Shape::App(Head::Forall(_), args) = self.cx.head(under_forall).1 {
+            under_forall = self.cx.arg(args, 0);
+        }
+        if let Some(Head::Exists(_)) = self.cx.head_of(under_forall) {
+            self.cx.rule(Rule::Open);
+            let instance = self.instantiated(Node::Expr(expr), part.ty)?;
+            part.opened = self.cx.open_run(instance, Context::rigid);
+        }
+        self.parts.insert(expr, part);
+        Ok(())
+    }
+
+    /// Chooses between a part's opened type and its own, now that the type it must have is known.
+    pub(super) fn type_for(&self, part: &Synthesized, expected: Ty) -> Ty {
+        let stays_closed = (part.origin == Origin::Annotation && self.cx.bare(expected).is_some())
+            || (self.is_negative(part.ty) && self.cx.head_of(expected).is_some_and(Head::binds));
+        if stays_closed { part.ty } else { part.opened }
+    }
+
+    pub(super) fn check_delayed(&mut self, delayed: Vec<(ExprId, Ty)>) -> Outcome {
+        delayed.into_iter().try_for_each(|(expr, ty)| self.check(expr, Marked::guessed(ty)))
+    }
+
+    /// The type of something being called or projected from: instantiated, opened, and without its assertions.
+    pub(super) fn usable(&mut self, expr: ExprId, mut ty: Ty) -> Outcome<Ty> {
+        loop {
+            ty = match self.cx.head(ty).1 {
+                Shape::App(Head::Forall(_) | Head::Guarded(_), _) => self.instantiated(Node::Expr(expr), ty)?,
+                Shape::App(Head::Exists(_), _) => self.cx.open_run(ty, Context::rigid),
+                Shape::App(Head::Asserting(_), args) => self.cx.arg(args, 2),
+                _ => return Ok(ty),
+            }
+        }
+    }
+}

@@ -1,0 +1,191 @@
+//! Types as source text, for messages.
+
+use gadt_syntax::{DefId, Sort};
+
+use super::{Context, Restriction};
+use crate::ty::{Args, Binder, Equation, Head, Shape, Ty, Var};
+
+/// About how many bytes of one type a message shows.
+const READABLE_LENGTH: usize = 240;
+
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Level {
+    Whole,
+    Asserting,
+    Sum,
+    Product,
+    Application,
+    Atom,
+}
+
+/// Prints the types of one message, so that different things get different names throughout it.
+pub(crate) struct Printer<'a, 'db> {
+    cx: &'a Context<'db>,
+    names: Vec<(Var, String)>,
+    data: Vec<DefId>,
+    bound: Vec<String>,
+    limit: usize,
+    out: String,
+}
+
+impl<'a, 'db> Printer<'a, 'db> {
+    pub fn new(cx: &'a Context<'db>) -> Self {
+        Printer { cx, names: Vec::new(), data: Vec::new(), bound: Vec::new(), limit: READABLE_LENGTH, out: String::new() }
+    }
+
+    pub fn with_limit(self, limit: usize) -> Self {
+        Printer { limit, ..self }
+    }
+
+    pub fn ty(&mut self, ty: Ty) -> String {
+        self.write(ty, Level::Whole);
+        std::mem::take(&mut self.out)
+    }
+
+    pub fn equation(&mut self, equation: Equation) -> String {
+        format!("{} = {}", self.ty(equation.left), self.ty(equation.right))
+    }
+
+    fn unused(&self, mut name: String) -> String {
+        while self.bound.contains(&name) || self.names.iter().any(|(_, taken)| *taken == name) {
+            name.push('\'');
+        }
+        name
+    }
+
+    fn variable(&mut self, var: Var, prefix: &str) {
+        if self.names.iter().all(|(named, _)| *named != var) {
+            let info = self.cx.info(var);
+            let fallback = match (info.restriction, info.sort) {
+                (Restriction::Number, _) => "number",
+                (Restriction::Joinable, _) => "stringOrList",
+                (_, Sort::Nat) => "n",
+                (_, Sort::Type) => "t",
+            };
+            let name = info.name.filter(|_| info.restriction == Restriction::None).map_or(fallback, |name| name.as_str());
+            self.names.push((var, self.unused(format!("{prefix}{name}"))));
+        }
+        self.out.extend(self.names.iter().filter(|(named, _)| *named == var).map(|(_, name)| name.as_str()));
+    }
+
+    fn write(&mut self, ty: Ty, least: Level) {
+        if self.out.len() > self.limit {
+            return self.out.push('…');
+        }
+        match self.cx.table.shape(self.cx.resolve(ty)) {
+            Shape::Numeral(n) => self.out += &n.to_string(),
+            Shape::Bound(index) => self.out += self.bound.iter().nth_back(index as usize).map_or("_", String::as_str),
+            Shape::Rigid(var) => self.variable(var, ""),
+            Shape::Unknown(var) => self.variable(var, "?"),
+            Shape::Error => self.out.push('_'),
+            Shape::App(Head::Waiting, args) => self.write(self.cx.arg(args, 2), least),
+            Shape::App(head, args) => {
+                let level = match head {
+                    Head::Forall(_) | Head::Exists(_) | Head::Guarded(_) | Head::Arrow => Level::Whole,
+                    Head::Asserting(_) => Level::Asserting,
+                    Head::Sum | Head::Plus => Level::Sum,
+                    Head::Times => Level::Product,
+                    _ if head == Head::Tuple || args.count() == 0 => Level::Atom,
+                    _ => Level::Application,
+                };
+                self.out += if level < least { "(" } else { "" };
+                // A type can be deep on its left, where nothing has been written yet.
+                self.limit = self.limit.saturating_sub(1);
+                gadt_syntax::grow(|| self.application(head, args));
+                self.limit += 1;
+                self.out += if level < least { ")" } else { "" };
+            }
+        }
+    }
+
+    fn infix(&mut self, args: Args, left: Level, operator: &str, right: Level) {
+        self.write(self.cx.arg(args, 0), left);
+        self.out += operator;
+        self.write(self.cx.arg(args, 1), right);
+    }
+
+    fn proposition(&mut self, args: Args) {
+        self.out.push('(');
+        self.infix(args, Level::Whole, " = ", Level::Whole);
+        self.out.push(')');
+    }
+
+    fn application(&mut self, head: Head, args: Args) {
+        match head {
+            Head::Forall(_) | Head::Exists(_) => self.quantified(head, args),
+            Head::Arrow => self.infix(args, Level::Asserting, " -> ", Level::Whole),
+            Head::Sum => self.infix(args, Level::Product, " + ", Level::Sum),
+            Head::Plus => self.infix(args, Level::Sum, " + ", Level::Sum),
+            Head::Times => self.infix(args, Level::Atom, " * ", Level::Application),
+            Head::Guarded(_) => {
+                self.proposition(args);
+                self.out += " => ";
+                self.write(self.cx.arg(args, 2), Level::Whole);
+            }
+            Head::Asserting(_) => {
+                self.write(self.cx.arg(args, 2), Level::Asserting);
+                self.out += " /\\ ";
+                self.proposition(args);
+            }
+            Head::Tuple => {
+                self.out.push('(');
+                self.parts(args, "", ", ", Level::Whole);
+                self.out.push(')');
+            }
+            Head::Data(def) => {
+                self.data_name(def);
+                self.parts(args, " ", " ", Level::Atom);
+            }
+            _ => {
+                self.out += &format!("{head:?}");
+                self.parts(args, " ", " ", Level::Atom);
+            }
+        }
+    }
+
+    fn parts(&mut self, args: Args, before: &str, between: &str, level: Level) {
+        for at in 0..args.count() {
+            let full = self.out.len() > self.limit;
+            self.out += if at == 0 { before } else { between };
+            self.write(self.cx.arg(args, at), level);
+            if full {
+                break;
+            }
+        }
+    }
+
+    /// The second of two types of one name is qualified by its module.
+    fn data_name(&mut self, def: DefId) {
+        match self.data.iter().find(|other| other.name == def.name) {
+            None => self.data.push(def),
+            Some(&other) if other == def => {}
+            Some(_) => self.out += &format!("{}.", def.file.path(self.cx.db).file_stem().unwrap_or_default().display()),
+        }
+        self.out += def.name.as_str();
+    }
+
+    fn quantified(&mut self, mut head: Head, mut args: Args) {
+        let (outer, universal) = (self.bound.len(), matches!(head, Head::Forall(_)));
+        self.out += if universal { "forall" } else { "exists" };
+        while let Head::Forall(binder) | Head::Exists(binder) = head {
+            self.binder(binder);
+            match self.cx.table.shape(self.cx.arg(args, 0)) {
+                Shape::App(inner, body) if inner.binds() && matches!(inner, Head::Forall(_)) == universal => {
+                    (head, args) = (inner, body);
+                }
+                _ => break,
+            }
+        }
+        self.out += ". ";
+        self.write(self.cx.arg(args, 0), Level::Whole);
+        self.bound.truncate(outer);
+    }
+
+    fn binder(&mut self, Binder { name, .. }: Binder) {
+        let name = if self.out.len() > self.limit { "…".into() } else { self.unused(name.to_string()) };
+        if !self.out.ends_with('…') {
+            self.out += &format!(" {name}");
+        }
+        self.bound.push(name);
+    }
+}

@@ -1,0 +1,82 @@
+//! The queries that check definitions. A definition with a signature is checked alone, and others see only the
+//! signature; those without are inferred with their recursive group.
+
+use std::sync::Arc;
+
+use gadt_syntax::{Code, Db, DefId, Key, Problem, SourceFile, grow, items};
+
+use crate::check::{Checked, check_group};
+use crate::context::{Context, Printer};
+use crate::decl::{declaration_problems, declared_type};
+use crate::groups::{Group, cycle_problem, cyclic_constants, group, leader};
+use crate::inference::Inference;
+use crate::names::{imports, resolution};
+use crate::rule::Step;
+use crate::ty::Scheme;
+
+/// How much of one type `gadt check --types` prints.
+const LONGEST_TYPE: usize = 4000;
+
+/// The group that a definition is checked with, and its place there.
+fn place_of(db: &dyn Db, def: DefId) -> (DefId, usize) {
+    if declared_type(db, def).is_some() { (def, 0) } else { leader(db, def) }
+}
+
+fn run(db: &dyn Db, leader: DefId, traced: bool) -> Checked {
+    match declared_type(db, leader) {
+        Some(_) => check_group(db, &Group { members: vec![leader], recursive: false }, traced),
+        None => check_group(db, group(db, Key::new(db, leader)), traced),
+    }
+}
+
+#[salsa::tracked]
+fn infer_group<'db>(db: &'db dyn Db, leader: Key<'db>) -> Vec<(Inference, Option<Arc<Scheme>>)> {
+    run(db, leader.id(db), false).members
+}
+
+fn member(db: &dyn Db, def: DefId) -> &(Inference, Option<Arc<Scheme>>) {
+    let (leader, place) = place_of(db, def);
+    &grow(|| infer_group(db, Key::new(db, leader)))[place]
+}
+
+pub fn infer(db: &dyn Db, def: DefId) -> &Inference {
+    &member(db, def).0
+}
+
+/// The type that other definitions see.
+pub(crate) fn scheme(db: &dyn Db, def: DefId) -> &Scheme {
+    #[salsa::tracked]
+    fn inferred_scheme<'db>(db: &'db dyn Db, key: Key<'db>) -> Arc<Scheme> {
+        member(db, key.id(db)).1.clone().unwrap_or_else(|| Arc::new(Scheme::error()))
+    }
+    declared_type(db, def).map_or_else(|| &**inferred_scheme(db, Key::new(db, def)), |declared| &declared.scheme)
+}
+
+/// Checks a definition again, and gives the rules that were applied to it and to the rest of its group.
+pub fn rules_applied(db: &dyn Db, def: DefId) -> Vec<Step> {
+    run(db, place_of(db, def).0, true).steps
+}
+
+pub fn type_text(db: &dyn Db, def: DefId) -> String {
+    let mut cx = Context::new(db, false, 0);
+    let ty = cx.import(scheme(db, def));
+    Printer::new(&cx).with_limit(LONGEST_TYPE).ty(ty)
+}
+
+/// What is wrong with a definition's signature, names and types.
+pub fn problems(db: &dyn Db, def: DefId) -> Vec<Problem> {
+    let in_signature = declared_type(db, def).map_or(&[][..], |declared| &declared.problems);
+    // A constant that is only itself has no type to find, which is not a second mistake.
+    let repeats_cycle = |problem: &&Problem| {
+        problem.code == Code::NeedsAnnotation && cyclic_constants(db, def.file).iter().any(|cycle| cycle.contains(&def))
+    };
+    let in_types = infer(db, def).problems.iter().filter(|problem| !repeats_cycle(problem));
+    in_signature.iter().chain(&resolution(db, def).problems).chain(in_types).cloned().collect()
+}
+
+/// What is wrong with a file's imports and type declarations, and its cyclic constants.
+pub fn file_problems(db: &dyn Db, file: SourceFile) -> Vec<Problem> {
+    let types = items(db, file).types.iter().flat_map(|item| declaration_problems(db, DefId { file, name: item.name }));
+    let cycles = cyclic_constants(db, file).iter().map(|cycle| cycle_problem(cycle));
+    imports(db, file).problems.iter().chain(types).cloned().chain(cycles).collect()
+}

@@ -1,0 +1,178 @@
+//! The names that a file can use: its own, then those it imports, then the prelude's.
+
+use gadt_syntax::{Code, Db, DefId, Key, Name, Path, Place, Problem, SourceFile, Visibility, items};
+use rustc_hash::FxHashMap;
+
+use super::importing::{Imports, imports};
+use crate::decl::CtorId;
+use crate::ty::Head;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum TypeName {
+    Head(Head),
+    Alias(DefId),
+    Successor,
+}
+
+/// One name space of one file. The flag tells whether other files may use the name.
+pub(super) type Space<T> = FxHashMap<Name, (T, bool)>;
+
+/// What a file itself declares.
+#[derive(Debug, Default, PartialEq)]
+pub(super) struct Declared {
+    pub values: Space<DefId>,
+    pub types: Space<TypeName>,
+    pub ctors: Space<CtorId>,
+    /// The records that have a field of each name.
+    pub fields: FxHashMap<Name, Vec<(DefId, bool)>>,
+}
+
+#[salsa::tracked]
+pub(super) fn declared(db: &dyn Db, file: SourceFile) -> Declared {
+    let (items, mut declared) = (items(db, file), Declared::default());
+    for value in &items.values {
+        declared.values.insert(value.name, (DefId { file, name: value.name }, !value.private));
+    }
+    for item in &items.types {
+        let def = DefId { file, name: item.name };
+        let name = if item.is_alias { TypeName::Alias(def) } else { TypeName::Head(Head::Data(def)) };
+        let open = item.visibility == Visibility::Public;
+        declared.types.insert(item.name, (name, item.visibility != Visibility::Private));
+        for (index, &ctor) in (0..).zip(&item.ctors) {
+            declared.ctors.entry(ctor).or_insert((CtorId { family: Head::Data(def), index }, open));
+        }
+        for &field in &item.fields {
+            let records = declared.fields.entry(field).or_default();
+            if records.last() != Some(&(def, open)) {
+                records.push((def, open));
+            }
+        }
+    }
+    declared
+}
+
+pub(crate) fn is_paper(db: &dyn Db, file: SourceFile) -> bool {
+    file.library(db).is_none() && db.paper()
+}
+
+/// A definition or type of the library, which must exist.
+pub fn library_def(db: &dyn Db, module: &str, name: &str) -> DefId {
+    DefId { file: db.library(Name::new(module)).expect("the library has this module"), name: Name::new(name) }
+}
+
+/// Whether code in `file` may use the fields of this record.
+pub(crate) fn fields_visible(db: &dyn Db, file: SourceFile, record: DefId) -> bool {
+    #[salsa::tracked(returns(copy))]
+    fn is_public<'db>(db: &'db dyn Db, key: Key<'db>) -> bool {
+        let def = key.id(db);
+        declared(db, def.file).fields.values().any(|records| records.contains(&(def, true)))
+    }
+    record.file == file || is_public(db, Key::new(db, record))
+}
+
+/// Why a name has no meaning.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Missing {
+    Undefined,
+    Private,
+    NoModule,
+    /// It comes from an import with an error of its own.
+    Reported,
+}
+
+impl Missing {
+    pub fn problem(self, what: &str, path: Path, place: Place) -> Option<Problem> {
+        let Path { module, name } = path;
+        let message = match (self, module) {
+            (Missing::Reported, _) => return None,
+            (_, None) => format!("there is no {what} named `{name}` here"),
+            (Missing::Undefined, Some(module)) => format!("the module `{module}` has no {what} named `{name}`"),
+            (Missing::Private, Some(module)) => format!("the {what} `{name}` is private to the module `{module}`"),
+            (Missing::NoModule, Some(module)) => format!("`{path}` needs a module `{module}`, but none is imported"),
+        };
+        Some(Problem::new(Code::UnboundName, place, message))
+    }
+}
+
+pub(crate) struct Names<'db> {
+    db: &'db dyn Db,
+    own: &'db Declared,
+    imports: &'db Imports,
+    /// Absent under `--paper`.
+    prelude: Option<&'db Declared>,
+}
+
+impl<'db> Names<'db> {
+    pub fn new(db: &'db dyn Db, file: SourceFile) -> Names<'db> {
+        let prelude = db.library(Name::new("Prelude")).filter(|_| !is_paper(db, file));
+        Names { db, own: declared(db, file), imports: imports(db, file), prelude: prelude.map(|it| declared(db, it)) }
+    }
+
+    fn find<T: Copy>(
+        &self,
+        path: Path,
+        space: fn(&Declared) -> &Space<T>,
+        imported: &FxHashMap<Name, Option<T>>,
+        built_in: impl FnOnce(&str) -> Option<T>,
+    ) -> Result<T, Missing> {
+        let exported = |declared| match space(declared).get(&path.name) {
+            Some(&(meaning, true)) => Ok(meaning),
+            Some(_) => Err(Missing::Private),
+            None => Err(Missing::Undefined),
+        };
+        if let Some(qualifier) = path.module {
+            let library = || self.prelude.and(self.db.library(qualifier)).ok_or(Missing::NoModule);
+            let module = self.imports.modules.get(&qualifier).map_or_else(library, |it| it.ok_or(Missing::Reported))?;
+            return exported(declared(self.db, module));
+        }
+        if let Some(&(meaning, _)) = space(self.own).get(&path.name) {
+            return Ok(meaning);
+        }
+        if let Some(meaning) = imported.get(&path.name) {
+            return meaning.ok_or(Missing::Reported);
+        }
+        let predefined = self.prelude.and_then(|prelude| exported(prelude).ok());
+        predefined.or_else(|| built_in(path.name.as_str())).ok_or(Missing::Undefined)
+    }
+
+    pub fn value(&self, path: Path) -> Result<DefId, Missing> {
+        self.find(path, |declared| &declared.values, &self.imports.values, |_| None)
+    }
+
+    pub fn ctor(&self, path: Path) -> Result<CtorId, Missing> {
+        let built_in = |name: &str| match name {
+            "Inl" => Some(CtorId { family: Head::Sum, index: 0 }),
+            "Inr" => Some(CtorId { family: Head::Sum, index: 1 }),
+            _ => None,
+        };
+        self.find(path, |declared| &declared.ctors, &self.imports.ctors, built_in)
+    }
+
+    pub fn type_name(&self, path: Path) -> Result<TypeName, Missing> {
+        let built_in = |name: &str| {
+            Some(TypeName::Head(match name {
+                "S" => return Some(TypeName::Successor),
+                "Vec" => Head::Vec,
+                _ if self.prelude.is_none() => return None,
+                "Int" => Head::Int,
+                "Float" => Head::Float,
+                "Char" => Head::Char,
+                "String" => Head::String,
+                "List" => Head::List,
+                "Ref" => Head::Ref,
+                "Array" => Head::Array,
+                _ => return None,
+            }))
+        };
+        self.find(path, |declared| &declared.types, &self.imports.types, built_in)
+    }
+
+    /// The records with this field: those of the file if there are any, else those of its imports.
+    pub fn records_with(&self, field: Name) -> Vec<DefId> {
+        if let Some(own) = self.own.fields.get(&field) {
+            return own.iter().map(|record| record.0).collect();
+        }
+        let imported = self.imports.files.iter().filter_map(|&file| declared(self.db, file).fields.get(&field));
+        imported.flatten().filter(|record| record.1).map(|record| record.0).collect()
+    }
+}
