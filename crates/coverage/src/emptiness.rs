@@ -30,7 +30,9 @@ impl Search<'_, '_> {
     /// The constructors of a type that may be looked into, with the type's arguments. The paper looks only into sums.
     fn constructors_of(&self, goal: Goal) -> Option<(impl Iterator<Item = CtorId> + use<>, Head, Types)> {
         let Shape::App(family, args) = self.cx.head(goal.ty).1 else { return None };
-        let count = constructors(self.cx.db, family).filter(|_| family == Head::Sum || !self.paper && goal.depth < DEPTH)?.len();
+        let count = constructors(self.cx.db, family)
+            .filter(|_| family == Head::Sum || !self.paper && goal.depth < DEPTH)?
+            .len();
         Some(((0..count as u32).map(move |index| CtorId { family, index }), family, self.cx.args(args)))
     }
 

@@ -51,12 +51,17 @@ fn coverage<'db>(db: &'db dyn Db, key: Key<'db>) -> Vec<Problem> {
             let steps = steps + STEPS_PER_PATTERN * patterns.count();
             Search::new(&mut cx, &patterns, site, inference.paper, order, steps).run(&columns, &rows)
         };
-        let findings = search(Order::FromTheLeft, STEPS_FROM_THE_LEFT).or_else(|_| search(Order::ByFirstRow, STEPS_BY_FIRST_ROW));
+        let findings =
+            search(Order::FromTheLeft, STEPS_FROM_THE_LEFT).or_else(|_| search(Order::ByFirstRow, STEPS_BY_FIRST_ROW));
         let place = |node| Place { part: Part::Body(def.name), node };
         match findings {
             Ok(findings) if !cx.exhausted() => report(&body.tree, site, &findings, place, &mut problems),
             Ok(_) | Err(OutOfSteps) => {
-                let problem = Problem::new(Code::Limit, place(site.node), "this match is too complicated to check for missing cases");
+                let problem = Problem::new(
+                    Code::Limit,
+                    place(site.node),
+                    "this match is too complicated to check for missing cases",
+                );
                 problems.push(problem.note("split it into smaller matches"));
                 break;
             }
@@ -95,12 +100,19 @@ impl Assumed {
     }
 }
 
-fn report(tree: &Tree, site: &MatchSite, findings: &Findings, place: impl Fn(Node) -> Place, problems: &mut Vec<Problem>) {
+fn report(
+    tree: &Tree,
+    site: &MatchSite,
+    findings: &Findings,
+    place: impl Fn(Node) -> Place,
+    problems: &mut Vec<Problem>,
+) {
     if !findings.missing.is_empty() {
         let cases = findings.missing.iter().map(|case| format!("`{case}`")).collect::<Vec<_>>().join(", ");
         let more = if findings.more_missing { ", and more" } else { "" };
         let subject = if let Node::Pat(_) = site.node { "this pattern" } else { "this match" };
-        let mut problem = Problem::new(Code::NonExhaustive, place(site.node), format!("{subject} does not cover {cases}{more}"));
+        let mut problem =
+            Problem::new(Code::NonExhaustive, place(site.node), format!("{subject} does not cover {cases}{more}"));
         if site.rows.iter().any(|row| row.guarded) {
             problem = problem.note("an arm with a guard does not count, since the guard may be false");
         }
@@ -117,6 +129,10 @@ fn report(tree: &Tree, site: &MatchSite, findings: &Findings, place: impl Fn(Nod
     }
     for (row, _) in site.rows.iter().zip(&findings.reached).filter(|(_, reached)| !**reached) {
         let reason = if row.impossible { "its equations are contradictory" } else { "no value is left for it" };
-        problems.push(Problem::new(Code::Unreachable, place(Node::Pat(row.pats[0])), format!("this arm is never taken: {reason}")));
+        problems.push(Problem::new(
+            Code::Unreachable,
+            place(Node::Pat(row.pats[0])),
+            format!("this arm is never taken: {reason}"),
+        ));
     }
 }

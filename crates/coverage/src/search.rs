@@ -56,7 +56,14 @@ pub(crate) struct Search<'a, 'db> {
 }
 
 impl<'a, 'db> Search<'a, 'db> {
-    pub fn new(cx: &'a mut Context<'db>, patterns: &'a Patterns, site: &'a MatchSite, paper: bool, order: Order, steps: usize) -> Self {
+    pub fn new(
+        cx: &'a mut Context<'db>,
+        patterns: &'a Patterns,
+        site: &'a MatchSite,
+        paper: bool,
+        order: Order,
+        steps: usize,
+    ) -> Self {
         let findings = Findings { reached: vec![false; site.rows.len()], ..Findings::default() };
         Search { cx, patterns, site, paper, order, steps, columns: Vec::new(), special: 0, findings }
     }
@@ -141,7 +148,8 @@ impl<'a, 'db> Search<'a, 'db> {
     fn uncovered(&mut self) -> Result<(), OutOfSteps> {
         self.special += 1;
         self.spend(self.columns.len())?;
-        let open: Vec<Ty> = self.columns.iter().filter(|column| column.chosen.is_none()).map(|column| column.ty).collect();
+        let open: Vec<Ty> =
+            self.columns.iter().filter(|column| column.chosen.is_none()).map(|column| column.ty).collect();
         if self.findings.more_missing || self.some_is_empty(&open)? {
             return Ok(());
         }
@@ -173,7 +181,8 @@ impl<'a, 'db> Search<'a, 'db> {
             self.special += 1;
             return Ok(());
         };
-        let test_in = |row: &Row| row.tests.iter().rfind(|test| test.0 == column).and_then(|test| self.patterns.test(test.1));
+        let test_in =
+            |row: &Row| row.tests.iter().rfind(|test| test.0 == column).and_then(|test| self.patterns.test(test.1));
         let (mut tested, mut wild, mut order) = (FxHashMap::<Test, Vec<usize>>::default(), Vec::new(), Vec::new());
         for (at, row) in rows.iter().enumerate() {
             match test_in(row) {
@@ -208,12 +217,18 @@ impl<'a, 'db> Search<'a, 'db> {
         // Patterns do not tell a `Vec` from a `List`.
         let written_family = if family == Head::Vec { Head::List } else { family };
         let mut present: Vec<u32> = (order.iter())
-            .filter_map(|test| if let Test::Ctor(id) = test { (id.family == written_family).then_some(id.index) } else { None })
+            .filter_map(|test| {
+                if let Test::Ctor(id) = test { (id.family == written_family).then_some(id.index) } else { None }
+            })
             .collect();
         present.sort();
         self.special += usize::from(present.len() < order.len());
         for &index in &present {
-            branch(self, Choice::Made(Test::Ctor(CtorId { family, index })), rows_for(Test::Ctor(CtorId { family: written_family, index })))?;
+            branch(
+                self,
+                Choice::Made(Test::Ctor(CtorId { family, index })),
+                rows_for(Test::Ctor(CtorId { family: written_family, index })),
+            )?;
         }
         for index in (0..ctors.len() as u32).filter(|index| present.binary_search(index).is_err()) {
             let special = self.special;
@@ -232,7 +247,13 @@ impl<'a, 'db> Search<'a, 'db> {
         (self.findings.more_missing || rows.clone().any(covers)) && rows.all(|row| self.findings.reached[row.arm])
     }
 
-    fn branch<'r>(&mut self, column: usize, choice: Choice, args: &[Ty], rows: impl Iterator<Item = &'r Row>) -> Result<(), OutOfSteps> {
+    fn branch<'r>(
+        &mut self,
+        column: usize,
+        choice: Choice,
+        args: &[Ty],
+        rows: impl Iterator<Item = &'r Row>,
+    ) -> Result<(), OutOfSteps> {
         let fields = match choice {
             Choice::Made(Test::Ctor(id)) => self.take_apart(id, args),
             Choice::Made(Test::Tuple(_)) => Some(args.into()),

@@ -83,8 +83,12 @@ impl Writer<'_> {
                     this.each(first..first + ctor.arity, " ", Level::Atom);
                 });
             }
-            Test::Tuple(width) => self.bracketed(parentheses(true), |this| this.each(first..first + width, ", ", Level::Whole)),
-            Test::Literal(Literal::Int(n)) => self.bracketed(parentheses(n < 0 && level == Level::Atom), |this| this.out += &n.to_string()),
+            Test::Tuple(width) => {
+                self.bracketed(parentheses(true), |this| this.each(first..first + width, ", ", Level::Whole))
+            }
+            Test::Literal(Literal::Int(n)) => {
+                self.bracketed(parentheses(n < 0 && level == Level::Atom), |this| this.out += &n.to_string())
+            }
             Test::Literal(Literal::Char(c)) => self.out += &format!("{c:?}"),
             Test::Literal(Literal::String(text)) => self.out += &format!("{:?}", text.as_str()),
             Test::Literal(Literal::Float(_)) => self.out.push('_'),

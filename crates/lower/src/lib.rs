@@ -1,0 +1,28 @@
+//! From checked definitions to the erased core, and from there to code that is ready for a machine.
+//!
+//! | Module | Job |
+//! | --- | --- |
+//! | `build` | one body to the open form, with matches as decision trees |
+//! | `opt` | the optimiser, on one recursive group at a time |
+//! | `flat` | closure conversion, and the passes that need it done |
+//! | `unit` | the queries that tie those together |
+//!
+//! The core holds no types: what the checker knew survives only as a choice of primitive, or as a [`Kind`]. This crate
+//! must not know how values are laid out in memory.
+
+mod build;
+mod flat;
+mod ir;
+mod opt;
+mod passes;
+mod print;
+mod program;
+mod table;
+mod unit;
+mod visit;
+
+pub use build::core;
+pub use ir::*;
+pub use passes::{PASS_NAMES, disable_passes};
+pub use program::{Program, program};
+pub use unit::{dump_core, dump_optimised, is_static, item};

@@ -1,6 +1,8 @@
 //! Cycles among a file's definitions: the groups that are inferred together, and constants that need themselves.
 
-use gadt_syntax::{Code, Db, DefId, Expr, Key, Node, Part, Place, Problem, SourceFile, Written, body, components, items};
+use gadt_syntax::{
+    Code, Db, DefId, Expr, Key, Node, Part, Place, Problem, SourceFile, Written, body, components, items,
+};
 use rustc_hash::FxHashMap;
 
 use crate::names::{Reference, references};
@@ -26,7 +28,8 @@ pub(crate) struct Group {
 fn groups_among(db: &dyn Db, defs: &[DefId], counts: fn(&Reference) -> bool) -> Vec<Group> {
     let places: FxHashMap<DefId, usize> = defs.iter().copied().zip(0..).collect();
     let edges = |from: usize| {
-        let targets = references(db, defs[from]).iter().filter(move |it| counts(it)).filter_map(|it| places.get(&it.def));
+        let targets =
+            references(db, defs[from]).iter().filter(move |it| counts(it)).filter_map(|it| places.get(&it.def));
         targets.map(move |&to| (from, to))
     };
     let group = |members: Vec<usize>| Group {
@@ -46,8 +49,10 @@ struct Groups {
 #[salsa::tracked]
 fn unsigned_groups(db: &dyn Db, file: SourceFile) -> Groups {
     let unsigned = items(db, file).values.iter().filter(|value| !value.signed);
-    let in_order = groups_among(db, &unsigned.map(|value| DefId { file, name: value.name }).collect::<Vec<_>>(), |_| true);
-    let places = in_order.iter().zip(0..).flat_map(|(group, at)| group.members.iter().map(move |&def| (def, at))).collect();
+    let in_order =
+        groups_among(db, &unsigned.map(|value| DefId { file, name: value.name }).collect::<Vec<_>>(), |_| true);
+    let places =
+        in_order.iter().zip(0..).flat_map(|(group, at)| group.members.iter().map(move |&def| (def, at))).collect();
     Groups { in_order, places }
 }
 

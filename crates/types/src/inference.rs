@@ -1,6 +1,6 @@
 //! What checking a definition leaves for the later stages.
 
-use gadt_syntax::{ExprId, IdentId, Node, PatId, Problem};
+use gadt_syntax::{Expr, ExprId, IdentId, Node, PatId, Problem, Tree};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -43,12 +43,13 @@ pub struct MatchSite {
 #[derive(Debug, Default, PartialEq)]
 pub struct Inference {
     pub problems: Vec<Problem>,
+    /// Whether the rest is filled in: neither the definition nor anything that it uses has an error.
+    pub is_complete: bool,
     /// Whether it was checked by the paper's rules alone.
     pub paper: bool,
-    /// Empty if the definition has an error, or uses something that has.
     pub matches: Vec<MatchSite>,
     pub snapshot: Snapshot,
-    /// For a call or field, its result; for an operator, its operands.
+    /// For a call, field or global variable, its value; for an operator, its operands.
     pub(crate) expr_classes: Vec<Class>,
     /// For a variable, its type.
     pub(crate) pat_classes: Vec<Class>,
@@ -63,6 +64,15 @@ pub struct Inference {
 }
 
 impl Inference {
+    /// Whether a function can never run: it is under a false guard, or its patterns are contradictory.
+    pub fn is_unchecked(&self, tree: &Tree, function: ExprId) -> bool {
+        match &tree.exprs[function] {
+            Expr::Lambda { body, .. } => self.dead_arms.contains(body),
+            Expr::Clauses(arms) => arms.iter().all(|arm| self.dead_arms.contains(&arm.body)),
+            _ => false,
+        }
+    }
+
     pub fn expr_class(&self, expr: ExprId) -> Class {
         self.expr_classes.get(u32::from(expr.into_raw()) as usize).copied().unwrap_or_default()
     }

@@ -58,14 +58,16 @@ impl Patterns {
     /// The pattern must have been checked, with no error.
     pub fn add(&mut self, db: &dyn Db, tree: &Tree, names: &Resolution, inference: &Inference, pat: PatId) -> Pattern {
         let add = |this: &mut Self, pat: PatId| grow(|| this.add(db, tree, names, inference, pat));
-        let add_all = |this: &mut Self, pats: &[PatId]| pats.iter().map(|&pat| add(this, pat)).collect::<SmallVec<[_; 4]>>();
+        let add_all =
+            |this: &mut Self, pats: &[PatId]| pats.iter().map(|&pat| add(this, pat)).collect::<SmallVec<[_; 4]>>();
         let ctor = || names.ctor(pat).expect("a checked pattern's constructor is resolved");
         let cons = Test::Ctor(CtorId::cons(Head::List));
         let (test, fields) = match &tree.pats[pat] {
             Pat::Wildcard => return self.push(None, SmallVec::new()),
             &Pat::Annotated(inner, _) => return add(self, inner),
             form @ (Pat::Var(_) | Pat::As(..)) => {
-                let pattern = if let Pat::As(_, inner) = form { add(self, *inner) } else { self.push(None, SmallVec::new()) };
+                let pattern =
+                    if let Pat::As(_, inner) = form { add(self, *inner) } else { self.push(None, SmallVec::new()) };
                 self.entries[pattern.0 as usize].binds.push(pat);
                 return pattern;
             }

@@ -107,7 +107,11 @@ impl<'a> Parser<'a> {
 
     fn eat(&mut self, kind: Kind) -> bool {
         let found = self.peek() == kind;
-        self.at += usize::from(found);
+        // Not `self.at += usize::from(found)`: rustc 1.95 miscompiles a comparison that is both cast and branched on
+        // (rust-lang/rust#158206).
+        if found {
+            self.at += 1;
+        }
         found
     }
 

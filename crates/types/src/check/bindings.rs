@@ -25,7 +25,11 @@ impl Checker<'_, '_> {
         self.scoped(|this| this.single_pattern(binding.pat, found, body)?.then(|| inside(this)).transpose())
     }
 
-    pub(super) fn let_rec<T>(&mut self, bindings: &[Binding], inside: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+    pub(super) fn let_rec<T>(
+        &mut self,
+        bindings: &[Binding],
+        inside: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         self.cx.rule(Rule::LetRec);
         self.scoped(|this| {
             let start = this.cx.next_var();

@@ -32,7 +32,9 @@ struct Pending {
 
 impl Checker<'_, '_> {
     pub(super) fn call(&mut self, expr: ExprId, usage: Use) -> Outcome<Synthesized> {
-        let Expr::Call { callee, ref args, piped } = self.tree.exprs[expr] else { unreachable!("only calls come here") };
+        let Expr::Call { callee, ref args, piped } = self.tree.exprs[expr] else {
+            unreachable!("only calls come here")
+        };
         self.cx.rule(Rule::OrderedSpine);
         let function = self.callee_and_parts(callee, args, piped)?;
         let (mut pending, mut result, mut first_param) = (Pending::default(), function, None);
@@ -61,7 +63,8 @@ impl Checker<'_, '_> {
         self.meet_each(&mut pending, |_, _| true)?;
 
         let Pending { others, mut delayed, .. } = pending;
-        let (data, rest): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) = others.into_iter().partition(|arg| self.is_data_form(arg.0));
+        let (data, rest): (SmallVec<[_; 4]>, SmallVec<[_; 4]>) =
+            others.into_iter().partition(|arg| self.is_data_form(arg.0));
         let delays = usage == Use::Part
             && !(rest.is_empty() && delayed.is_empty())
             && rest.iter().all(|arg| self.is_function(arg.0))

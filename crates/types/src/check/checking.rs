@@ -35,7 +35,9 @@ impl Checker<'_, '_> {
                 self.condition(condition)?;
                 let Some(otherwise) = otherwise else {
                     self.check(then, Marked::principal(Ty::UNIT)).map_err(|problem| self.in_lone_if(problem, then))?;
-                    return self.subsume(expr, Ty::UNIT, expected.ty, Origin::Name).map_err(|problem| self.in_lone_if(problem, expr));
+                    return self
+                        .subsume(expr, Ty::UNIT, expected.ty, Origin::Name)
+                        .map_err(|problem| self.in_lone_if(problem, expr));
                 };
                 self.check(then, expected)?;
                 self.check(otherwise, expected)
@@ -47,7 +49,11 @@ impl Checker<'_, '_> {
                 Ok(())
             }
             _ if self.is_function(expr) || self.is_data_form(expr) => self.introduce(expr, expected),
-            Expr::Call { .. } | Expr::Operator(_) | Expr::ConsFunction if self.is_negative(expected.ty) && self.is_value(expr) => self.introduce(expr, expected),
+            Expr::Call { .. } | Expr::Operator(_) | Expr::ConsFunction
+                if self.is_negative(expected.ty) && self.is_value(expr) =>
+            {
+                self.introduce(expr, expected)
+            }
             Expr::Call { .. } if !self.cx.paper => self.call(expr, super::call::Use::Checked(expected.ty)).map(drop),
             &Expr::Annotated(inner, written) if !self.cx.paper && self.cx.bare(expected.ty).is_some() => {
                 self.annotation_decides(expr, inner, written, expected.ty)
@@ -91,7 +97,9 @@ impl Checker<'_, '_> {
         let first_new = self.cx.next_var();
         self.cx.blame = Some(self.place(Node::Expr(expr)));
         self.cx.subsume(found, expected).map_err(|clash| match clash {
-            Clash::Escape(var) if origin == Origin::Call && !self.cx.paper && self.generalises(expected, first_new, var) => {
+            Clash::Escape(var)
+                if origin == Origin::Call && !self.cx.paper && self.generalises(expected, first_new, var) =>
+            {
                 self.not_general(expr, expected)
             }
             clash => self.clash(Node::Expr(expr), (found, expected), clash),
@@ -157,7 +165,8 @@ impl Checker<'_, '_> {
         let conditional = self.cx.head_of(expected.ty).is_some_and(Head::is_poly);
         let introduce = |this: &mut Self| {
             // Only a value is checked under a guard, so nothing that runs can depend on the guard's equation.
-            let Some(expected) = this.eliminate_connectives(expr, expected, |this| this.open_parts(expr).map(drop))? else {
+            let Some(expected) = this.eliminate_connectives(expr, expected, |this| this.open_parts(expr).map(drop))?
+            else {
                 this.notes.inference.erased.insert(expr);
                 return Ok(());
             };
@@ -199,7 +208,9 @@ impl Checker<'_, '_> {
                     open(self)?;
                     let whole = expected.ty;
                     expected.principal &= !head.binds();
-                    self.judge(Node::Expr(expr), (Ty::ERROR, whole), |cx| cx.introduce_positive(whole).map(|ty| expected.ty = ty))?;
+                    self.judge(Node::Expr(expr), (Ty::ERROR, whole), |cx| {
+                        cx.introduce_positive(whole).map(|ty| expected.ty = ty)
+                    })?;
                 }
                 _ => return open(self).map(|()| Some(expected)),
             }

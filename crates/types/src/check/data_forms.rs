@@ -41,7 +41,8 @@ impl<'db> Checker<'_, 'db> {
             &Expr::Cons(head, tail) => self.cons(expr, head, tail, expected),
             Expr::Record { fields, .. } => self.record(expr, fields, expected),
             other => {
-                let (callee, args) = if let Expr::Call { callee, args, .. } = other { (*callee, &args[..]) } else { (expr, &[][..]) };
+                let (callee, args) =
+                    if let Expr::Call { callee, args, .. } = other { (*callee, &args[..]) } else { (expr, &[][..]) };
                 let (id, ctor) = self.constructor(callee).expect("a data form's constructor has no error");
                 self.cx.rule(match id.family {
                     Head::Sum if solving => Rule::SumIntroSolve,
@@ -102,7 +103,9 @@ impl<'db> Checker<'_, 'db> {
             Some(Head::Vec) => {
                 let args = self.arguments_of(node, expected.ty, Head::Vec, 0)?;
                 let own = self.cx.app(Head::Vec, &[length, args[1]]);
-                self.judge(node, (own, expected.ty), |cx| cx.prove(Equation { left: length, right: args[0], sort: Sort::Nat }))?;
+                self.judge(node, (own, expected.ty), |cx| {
+                    cx.prove(Equation { left: length, right: args[0], sort: Sort::Nat })
+                })?;
                 args[1]
             }
             Some(family) => self.arguments_of(node, expected.ty, family, 0)?[0],
@@ -127,7 +130,8 @@ impl<'db> Checker<'_, 'db> {
             return self.check(tail, Marked::guessed(fields[1]));
         }
         let [element, shorter, own] = self.waiting_cons();
-        let meet = |this: &mut Self| this.judge(Node::Expr(expr), (own, expected.ty), |cx| cx.equivalent(own, expected.ty));
+        let meet =
+            |this: &mut Self| this.judge(Node::Expr(expr), (own, expected.ty), |cx| cx.equivalent(own, expected.ty));
         // Lengths that differ mean `List`, which can be seen only once the tail's is known.
         let meet_last = match self.cx.head(expected.ty).1 {
             Shape::App(Head::Waiting, args) => {

@@ -46,10 +46,17 @@ impl Member<'_> {
 pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: bool) -> Checked {
     let member = |&def: &DefId| {
         let body = if let Written::Present(body) = body(db, def) { Some(&**body) } else { None };
-        Member { def, body: body.filter(|_| !resolution(db, def).hopeless), ty: None, is_value: false, notes: Notes::default() }
+        Member {
+            def,
+            body: body.filter(|_| !resolution(db, def).hopeless),
+            ty: None,
+            is_value: false,
+            notes: Notes::default(),
+        }
     };
     let mut members: Vec<Member> = group.members.iter().map(member).collect();
-    let nodes = members.iter().filter_map(|member| member.body).map(|body| body.tree.exprs.len() + body.tree.pats.len());
+    let nodes =
+        members.iter().filter_map(|member| member.body).map(|body| body.tree.exprs.len() + body.tree.pats.len());
     let mut cx = Context::new(db, is_paper(db, group.members[0].file), nodes.sum());
     cx.trace = traced.then(Box::default);
 
@@ -151,7 +158,8 @@ fn settle(cx: &mut Context<'_>, members: &mut [Member<'_>]) -> Var {
 fn finish(cx: &mut Context<'_>, mut member: Member<'_>, first_general: Var) -> (Inference, Option<Arc<Scheme>>) {
     // What a constant opened is hidden again. That holds for each instance of its unknowns, so `exists` goes inside.
     let scheme = member.ty.map(|ty| {
-        let (general, opened): (Vec<Var>, Vec<Var>) = cx.rigids_in(ty).into_iter().partition(|&var| var >= first_general);
+        let (general, opened): (Vec<Var>, Vec<Var>) =
+            cx.rigids_in(ty).into_iter().partition(|&var| var >= first_general);
         let hidden = cx.close(ty, Head::Exists, &opened);
         let closed = cx.close(hidden, Head::Forall, &general);
         Arc::new(cx.export(closed))
@@ -173,7 +181,7 @@ fn finish(cx: &mut Context<'_>, mut member: Member<'_>, first_general: Var) -> (
         site.columns.iter_mut().for_each(|column| *column = exporter.ty(cx, *column));
     }
     inference.snapshot = exporter.finish();
-    inference.paper = cx.paper;
+    (inference.is_complete, inference.paper) = (true, cx.paper);
     inference.expr_classes = vec![Class::Other; body.tree.exprs.len()];
     inference.pat_classes = vec![Class::Other; body.tree.pats.len()];
     let mut enumerations = FxHashMap::default();

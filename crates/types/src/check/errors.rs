@@ -15,7 +15,8 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
 }
 
 fn with_equations(mut problem: Problem, cx: &Context<'_>, printer: &mut Printer, scope: Option<u32>) -> Problem {
-    let mut known: Vec<String> = cx.equations(scope).take(EQUATIONS_SHOWN).map(|it| format!("`{}`", printer.equation(it))).collect();
+    let mut known: Vec<String> =
+        cx.equations(scope).take(EQUATIONS_SHOWN).map(|it| format!("`{}`", printer.equation(it))).collect();
     known.reverse();
     if !known.is_empty() {
         problem = problem.note(format!("known here: {}", known.join(", ")));
@@ -34,9 +35,14 @@ pub(super) fn past_limit(cx: &Context<'_>, place: Place) -> Problem {
 
 pub(super) fn still_waiting(cx: &Context<'_>, at: usize) -> Box<Problem> {
     let waiting = &cx.waiting[at];
-    let message = format!("`{}` has several solutions, and nothing says which is meant", Printer::new(cx).equation(waiting.equation));
+    let message = format!(
+        "`{}` has several solutions, and nothing says which is meant",
+        Printer::new(cx).equation(waiting.equation)
+    );
     let place = waiting.blame.expect("a judgment names what to blame before it can make an equation wait");
-    Box::new(Problem::new(Code::NeedsAnnotation, place, message).note("add an annotation that gives one of the lengths"))
+    Box::new(
+        Problem::new(Code::NeedsAnnotation, place, message).note("add an annotation that gives one of the lengths"),
+    )
 }
 
 pub(super) fn unknown_in_constant(cx: &Context<'_>, name: Name, place: Place, ty: Ty) -> Problem {
@@ -52,7 +58,9 @@ pub(super) fn hole(cx: &Context<'_>, tree: &Tree, part: Part, hole: &Hole, local
     let mut problem = Problem::new(Code::Hole, Place { part, node: Node::Expr(hole.expr) }, message);
     let name_of = |pat: &PatId| if let Pat::Var(name) | Pat::As(name, _) = tree.pats[*pat] { Some(name) } else { None };
     for (at, pat) in hole.locals.iter().enumerate() {
-        if let Some(name) = name_of(pat).filter(|&name| hole.locals[at + 1..].iter().all(|it| name_of(it) != Some(name))) {
+        if let Some(name) =
+            name_of(pat).filter(|&name| hole.locals[at + 1..].iter().all(|it| name_of(it) != Some(name)))
+        {
             problem = problem.note(format!("in scope: `{name} : {}`", printer.ty(locals[index(*pat)].ty)));
         }
     }
@@ -81,7 +89,14 @@ impl Checker<'_, '_> {
         self.explain(node, overview, [found_text, expected_text], clash, printer)
     }
 
-    fn explain(&self, node: Node, overview: String, shown: [String; 2], clash: Clash, mut printer: Printer) -> Box<Problem> {
+    fn explain(
+        &self,
+        node: Node,
+        overview: String,
+        shown: [String; 2],
+        clash: Clash,
+        mut printer: Printer,
+    ) -> Box<Problem> {
         let mut place = self.place(node);
         let (code, message, note) = match clash {
             Clash::Limit => return Box::new(past_limit(self.cx, place)),
@@ -90,20 +105,25 @@ impl Checker<'_, '_> {
                 let is_news = !(shown.contains(&a) && shown.contains(&b));
                 (Code::TypeMismatch, overview, is_news.then(|| format!("`{a}` is not `{b}`")))
             }
-            Clash::Unproved(equation) => {
-                (Code::TypeMismatch, overview, Some(format!("that needs `{}`, which is not known to hold", printer.equation(equation))))
-            }
+            Clash::Unproved(equation) => (
+                Code::TypeMismatch,
+                overview,
+                Some(format!("that needs `{}`, which is not known to hold", printer.equation(equation))),
+            ),
             Clash::Late(equation, blame) => {
                 place = blame.filter(|blame| blame.part == place.part).unwrap_or(place);
                 (Code::TypeMismatch, format!("this needs `{}`, which does not hold", printer.equation(equation)), None)
             }
             Clash::Occurs(unknown, ty) => {
-                let note = format!("`{}` would have to be `{}`, which contains it", printer.ty(unknown), printer.ty(ty));
+                let note =
+                    format!("`{}` would have to be `{}`, which contains it", printer.ty(unknown), printer.ty(ty));
                 (Code::TypeMismatch, overview, Some(note))
             }
             Clash::Overloaded(restriction, ty) => {
                 let note = match restriction {
-                    Restriction::Joinable => format!("`++` joins two `String`s or two `List`s, not `{}`", printer.ty(ty)),
+                    Restriction::Joinable => {
+                        format!("`++` joins two `String`s or two `List`s, not `{}`", printer.ty(ty))
+                    }
                     _ => format!("arithmetic is on two `Int`s or two `Float`s, not `{}`", printer.ty(ty)),
                 };
                 (Code::TypeMismatch, note, None)
@@ -115,7 +135,11 @@ impl Checker<'_, '_> {
             }
             Clash::Impredicative(ty) => {
                 let message = format!("under `--paper` a type variable cannot stand for `{}`", printer.ty(ty));
-                (Code::Impredicative, message, Some("it may stand only for a type without quantifiers, `=>`, `/\\` or `Vec`".into()))
+                (
+                    Code::Impredicative,
+                    message,
+                    Some("it may stand only for a type without quantifiers, `=>`, `/\\` or `Vec`".into()),
+                )
             }
         };
         let problem = note.into_iter().fold(Problem::new(code, place, message), Problem::note);
@@ -131,7 +155,11 @@ impl Checker<'_, '_> {
     pub(super) fn not_general(&self, expr: ExprId, expected: Ty) -> Box<Problem> {
         let message = format!("this has to be computed, so it cannot have the general type `{}`", self.show(expected));
         let problem = self.fail(Code::ValueRestriction, Node::Expr(expr), message);
-        Box::new(problem.note("only a variable, a `\\`, or data built from them can; if this is a function, give it its parameter"))
+        Box::new(
+            problem.note(
+                "only a variable, a `\\`, or data built from them can; if this is a function, give it its parameter",
+            ),
+        )
     }
 
     pub(super) fn rec_needs_value(&self, body: ExprId) -> Box<Problem> {
@@ -139,12 +167,17 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn guard_not_principal(&self, expr: ExprId, expected: Ty) -> Box<Problem> {
-        let message = format!("the guard of `{}` can be assumed only if this is annotated with it", self.show(expected));
+        let message =
+            format!("the guard of `{}` can be assumed only if this is annotated with it", self.show(expected));
         self.fail(Code::NeedsAnnotation, Node::Expr(expr), message)
     }
 
     pub(super) fn does_not_synthesize(&self, expr: ExprId) -> Box<Problem> {
-        self.fail(Code::NeedsAnnotation, Node::Expr(expr), "under `--paper` this needs an annotation: `(... : Type)`".into())
+        self.fail(
+            Code::NeedsAnnotation,
+            Node::Expr(expr),
+            "under `--paper` this needs an annotation: `(... : Type)`".into(),
+        )
     }
 
     /// Explains an error that is about the `()` of an `if` without `else`.
@@ -158,10 +191,17 @@ impl Checker<'_, '_> {
     pub(super) fn not_a_function_type(&self, expr: ExprId, pats: &[PatId], at: usize, expected: Ty) -> Box<Problem> {
         let expected = self.show(expected);
         if at == 0 {
-            return self.fail(Code::TypeMismatch, Node::Expr(expr), format!("expected `{expected}`, but this is a function"));
+            return self.fail(
+                Code::TypeMismatch,
+                Node::Expr(expr),
+                format!("expected `{expected}`, but this is a function"),
+            );
         }
         let message = format!("this function has {}, but its type allows {at}", count(pats.len(), "parameter"));
-        Box::new(self.fail(Code::TypeMismatch, Node::Pat(pats[at]), message).note(format!("what is left of the type is `{expected}`")))
+        Box::new(
+            self.fail(Code::TypeMismatch, Node::Pat(pats[at]), message)
+                .note(format!("what is left of the type is `{expected}`")),
+        )
     }
 
     pub(super) fn too_many_arguments(&self, callee: ExprId, ty: Ty, args: &[ExprId], at: usize) -> Box<Problem> {
@@ -171,7 +211,8 @@ impl Checker<'_, '_> {
         };
         let takes = if at == 0 { "is not a function".into() } else { format!("takes {}", count(at, "argument")) };
         let message = format!("{subject} {takes}, but is given {}", count(args.len(), "argument"));
-        let problem = self.fail(Code::TypeMismatch, Node::Expr(callee), message).note(format!("its type is `{}`", self.show(ty)));
+        let problem =
+            self.fail(Code::TypeMismatch, Node::Expr(callee), message).note(format!("its type is `{}`", self.show(ty)));
         Box::new(problem.label(self.place(Node::Expr(args[at])), "this is one too many"))
     }
 

@@ -31,7 +31,13 @@ impl Checker<'_, '_> {
     }
 
     /// The types of the next parameter and of the rest. `None` means that the rest is under a false guard.
-    fn parameter(&mut self, expr: ExprId, pats: &[PatId], at: usize, expected: Marked) -> Outcome<Option<(Ty, Marked)>> {
+    fn parameter(
+        &mut self,
+        expr: ExprId,
+        pats: &[PatId],
+        at: usize,
+        expected: Marked,
+    ) -> Outcome<Option<(Ty, Marked)>> {
         let Some(expected) = self.eliminate_connectives(expr, expected, |_| Ok(()))? else { return Ok(None) };
         let (param, result) = match self.cx.head(expected.ty).1 {
             Shape::App(Head::Arrow, args) => {

@@ -58,7 +58,14 @@ impl Checker<'_, '_> {
         !matches!(self.tree.pats[pat], Pat::Wildcard | Pat::Var(_))
     }
 
-    pub(super) fn arms(&mut self, node: Node, columns: Types, principal: bool, arms: &[Arm], expected: Marked) -> Outcome {
+    pub(super) fn arms(
+        &mut self,
+        node: Node,
+        columns: Types,
+        principal: bool,
+        arms: &[Arm],
+        expected: Marked,
+    ) -> Outcome {
         let mut site = MatchSite { node, columns, equations: self.cx.in_force(), principal, rows: Vec::new() };
         for arm in arms {
             self.cx.rule(Rule::MatchSeq);

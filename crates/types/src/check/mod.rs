@@ -172,7 +172,9 @@ impl<'db> Checker<'_, 'db> {
         match &self.tree.exprs[expr] {
             Expr::Literal(_) | Expr::Tuple(_) | Expr::List(_) | Expr::Cons(..) | Expr::Record { .. } => true,
             Expr::Ctor(_) => takes(expr, 0),
-            Expr::Call { callee, args, .. } => matches!(self.tree.exprs[*callee], Expr::Ctor(_)) && takes(*callee, args.len()),
+            Expr::Call { callee, args, .. } => {
+                matches!(self.tree.exprs[*callee], Expr::Ctor(_)) && takes(*callee, args.len())
+            }
             _ => false,
         }
     }
@@ -188,11 +190,19 @@ impl<'db> Checker<'_, 'db> {
         }
         let tree = self.tree;
         let answer = grow(|| match &tree.exprs[expr] {
-            Expr::Var(_) | Expr::Ctor(_) | Expr::Literal(_) | Expr::Operator(_) | Expr::ConsFunction | Expr::Hole(_) => true,
+            Expr::Var(_)
+            | Expr::Ctor(_)
+            | Expr::Literal(_)
+            | Expr::Operator(_)
+            | Expr::ConsFunction
+            | Expr::Hole(_) => true,
             Expr::Lambda { .. } | Expr::Clauses(_) | Expr::Rec { .. } => true,
             Expr::Call { callee, args, piped } => {
                 let builds = self.constructor(*callee).is_none_or(|(_, ctor)| args.len() <= ctor.arity);
-                matches!(tree.exprs[*callee], Expr::Ctor(_)) && builds && !piped && args.iter().all(|&arg| self.is_value(arg))
+                matches!(tree.exprs[*callee], Expr::Ctor(_))
+                    && builds
+                    && !piped
+                    && args.iter().all(|&arg| self.is_value(arg))
             }
             Expr::Tuple(parts) | Expr::List(parts) => parts.iter().all(|&part| self.is_value(part)),
             Expr::Cons(head, tail) => self.is_value(*head) && self.is_value(*tail),

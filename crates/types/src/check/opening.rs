@@ -58,7 +58,9 @@ impl Checker<'_, '_> {
     pub(super) fn open_each(&mut self, parts: impl IntoIterator<Item = ExprId>) -> Outcome<bool> {
         for part in parts {
             let stopped = match self.tree.exprs[part] {
-                Expr::Case { .. } | Expr::If { .. } | Expr::Let { .. } | Expr::LetRec { .. } | Expr::Sequence(..) => true,
+                Expr::Case { .. } | Expr::If { .. } | Expr::Let { .. } | Expr::LetRec { .. } | Expr::Sequence(..) => {
+                    true
+                }
                 Expr::Lambda { .. } | Expr::Clauses(_) | Expr::Rec { .. } | Expr::Hole(_) | Expr::Literal(_) => false,
                 _ if self.is_data_form(part) => grow(|| self.open_parts(part))?,
                 _ => self.synthesize_early(part).map(|()| false)?,

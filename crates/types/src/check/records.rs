@@ -15,7 +15,11 @@ impl<'db> Checker<'_, 'db> {
     fn position(&mut self, id: CtorId, ctor: &Constructor, field: IdentId) -> Outcome<usize> {
         let name = self.tree.idents[field];
         let Some(position) = ctor.fields.iter().position(|&declared| declared == name) else {
-            return Err(self.fail(Code::UnboundName, Node::Ident(field), format!("`{}` has no field named `{name}`", ctor.name)));
+            return Err(self.fail(
+                Code::UnboundName,
+                Node::Ident(field),
+                format!("`{}` has no field named `{name}`", ctor.name),
+            ));
         };
         self.notes.inference.fields.insert(field, (id, position as u32));
         Ok(position)
@@ -41,7 +45,13 @@ impl<'db> Checker<'_, 'db> {
     }
 
     /// The fields are matched in declared order, whatever order they are written in.
-    pub(super) fn record_pattern(&mut self, pat: PatId, fields: &[(IdentId, PatId)], ty: Ty, arm: Matching) -> Result<(), Stop> {
+    pub(super) fn record_pattern(
+        &mut self,
+        pat: PatId,
+        fields: &[(IdentId, PatId)],
+        ty: Ty,
+        arm: Matching,
+    ) -> Result<(), Stop> {
         self.cx.rule(Rule::MatchData);
         let Some((id, ctor)) = self.names.ctor(pat).and_then(|id| Some((id, id.get(self.cx.db)?))) else {
             let error = self.cx.error_type();
@@ -76,9 +86,11 @@ impl<'db> Checker<'_, 'db> {
             Some(ctor) if !ctor.fields.is_empty() && fields_visible(self.cx.db, self.def.file, def) => {
                 Ok(Some((id, ctor, ty, self.build(record, id, ctor, ty)?)))
             }
-            Some(ctor) if ctor.fields.contains(&name) => {
-                Err(self.fail(Code::UnboundName, Node::Ident(field), format!("the field `{name}` of `{}` is private", def.name)))
-            }
+            Some(ctor) if ctor.fields.contains(&name) => Err(self.fail(
+                Code::UnboundName,
+                Node::Ident(field),
+                format!("the field `{name}` of `{}` is private", def.name),
+            )),
             _ => Err(self.not_a_record(field, ty)),
         }
     }
@@ -89,7 +101,10 @@ impl<'db> Checker<'_, 'db> {
             [only] => Ok(only),
             [] => Err(self.fail(Code::UnboundName, node, format!("no record has a field named `{name}`"))),
             [first, second, ..] => {
-                let message = format!("`{}` and `{}` both have a field `{name}`, and the type here is not known", first.name, second.name);
+                let message = format!(
+                    "`{}` and `{}` both have a field `{name}`, and the type here is not known",
+                    first.name, second.name
+                );
                 Err(Box::new(self.fail(Code::NeedsAnnotation, node, message).note("annotate the record with its type")))
             }
         }

@@ -42,7 +42,14 @@ impl Checker<'_, '_> {
     }
 
     /// →Spine and α̂Spine: the parameter for argument `at`, and the result. `whole` is the callee's type.
-    pub(super) fn split_arrow(&mut self, callee: ExprId, whole: Ty, args: &[ExprId], at: usize, ty: Ty) -> Outcome<(Ty, Ty)> {
+    pub(super) fn split_arrow(
+        &mut self,
+        callee: ExprId,
+        whole: Ty,
+        args: &[ExprId],
+        at: usize,
+        ty: Ty,
+    ) -> Outcome<(Ty, Ty)> {
         let parts = match self.cx.head(ty).1 {
             Shape::App(Head::Arrow, parts) => (self.cx.arg(parts, 0), self.cx.arg(parts, 1)),
             Shape::Error => (Ty::ERROR, Ty::ERROR),

@@ -26,7 +26,9 @@ impl Checker<'_, '_> {
                 let (ty, scoped) = this.annotation(written, Free::Quantified)?;
                 this.check_scoped(inner, Marked::principal(ty), scoped).map(|()| Marked::principal(ty))
             }
-            Expr::Call { callee, args, .. } if this.cx.paper && !this.is_data_form(expr) => this.application(*callee, args),
+            Expr::Call { callee, args, .. } if this.cx.paper && !this.is_data_form(expr) => {
+                this.application(*callee, args)
+            }
             Expr::Ctor(_) if !this.is_data_form(expr) => {
                 let ctor = this.constructor(expr).map(|(_, ctor)| this.cx.import(&ctor.scheme));
                 Ok(Marked::principal(ctor.unwrap_or_else(|| this.cx.error_type())))
@@ -41,7 +43,11 @@ impl Checker<'_, '_> {
         match self.names.meaning(expr) {
             Meaning::Local(pat) => self.notes.locals[index(pat)],
             Meaning::Global(def) if let Some(&ty) = self.group.get(&def) => Marked::guessed(ty),
-            Meaning::Global(def) => Marked::principal(self.cx.import(crate::infer::scheme(self.cx.db, def))),
+            Meaning::Global(def) => {
+                let ty = self.cx.import(crate::infer::scheme(self.cx.db, def));
+                self.classify(Classified::Expr(expr), ty);
+                Marked::principal(ty)
+            }
             Meaning::Ctor(_) | Meaning::Nothing => Marked::principal(self.cx.error_type()),
         }
     }
@@ -135,7 +141,11 @@ impl Checker<'_, '_> {
             }
             Read | Assign => {
                 let cell = self.cx.app(Head::Ref, &[operand]);
-                if operator == Read { self.function_type(&[cell], operand) } else { self.function_type(&[cell, operand], Ty::UNIT) }
+                if operator == Read {
+                    self.function_type(&[cell], operand)
+                } else {
+                    self.function_type(&[cell, operand], Ty::UNIT)
+                }
             }
         }
     }

@@ -37,7 +37,9 @@ impl<'db> Context<'db> {
                     ty = self.arg(parts, 1);
                 }
                 Shape::App(_, result) => {
-                    for (&left, &right) in args.iter().zip(self.table.args(result)).filter(|(left, right)| left != right) {
+                    for (&left, &right) in
+                        args.iter().zip(self.table.args(result)).filter(|(left, right)| left != right)
+                    {
                         lined_up.equations.push(Equation { left, right, sort: self.sort_of(right) });
                     }
                     break;

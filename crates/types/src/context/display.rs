@@ -30,7 +30,14 @@ pub(crate) struct Printer<'a, 'db> {
 
 impl<'a, 'db> Printer<'a, 'db> {
     pub fn new(cx: &'a Context<'db>) -> Self {
-        Printer { cx, names: Vec::new(), data: Vec::new(), bound: Vec::new(), limit: READABLE_LENGTH, out: String::new() }
+        Printer {
+            cx,
+            names: Vec::new(),
+            data: Vec::new(),
+            bound: Vec::new(),
+            limit: READABLE_LENGTH,
+            out: String::new(),
+        }
     }
 
     pub fn with_limit(self, limit: usize) -> Self {
@@ -62,7 +69,8 @@ impl<'a, 'db> Printer<'a, 'db> {
                 (_, Sort::Nat) => "n",
                 (_, Sort::Type) => "t",
             };
-            let name = info.name.filter(|_| info.restriction == Restriction::None).map_or(fallback, |name| name.as_str());
+            let name =
+                info.name.filter(|_| info.restriction == Restriction::None).map_or(fallback, |name| name.as_str());
             self.names.push((var, self.unused(format!("{prefix}{name}"))));
         }
         self.out.extend(self.names.iter().filter(|(named, _)| *named == var).map(|(_, name)| name.as_str()));

@@ -189,7 +189,8 @@ impl Context<'_> {
     pub(crate) fn wake(&mut self) -> Judged {
         loop {
             self.spend(self.waiting.len())?;
-            let has_news = |waiting: &WaitingEquation| waiting.unknowns.iter().any(|&var| self.info(var).value.is_some());
+            let has_news =
+                |waiting: &WaitingEquation| waiting.unknowns.iter().any(|&var| self.info(var).value.is_some());
             let Some(at) = self.waiting.iter().position(has_news) else { return Ok(()) };
             let WaitingEquation { equation, blame, assumptions, .. } = self.waiting.remove(at);
             let result = if assumptions == self.innermost {

@@ -129,7 +129,12 @@ impl Context<'_> {
             loop {
                 ty = cx.resolve(ty);
                 match cx.table.shape(ty) {
-                    Shape::Rigid(var) if var.0 >= level && let Some(value) = cx.info(var).value => ty = value,
+                    Shape::Rigid(var)
+                        if var.0 >= level
+                            && let Some(value) = cx.info(var).value =>
+                    {
+                        ty = value
+                    }
                     _ => break,
                 }
             }

@@ -85,7 +85,9 @@ impl Context<'_> {
     fn subtype_in(&mut self, mode: Polarity, a: Ty, b: Ty) -> Judged {
         use Polarity::{Negative, Positive};
         self.spend(1)?;
-        if !self.paper && let Some(result) = self.before_quantifiers(a, b) {
+        if !self.paper
+            && let Some(result) = self.before_quantifiers(a, b)
+        {
             return result;
         }
         let (left, right) = (self.polarity(a), self.polarity(b));
@@ -167,7 +169,8 @@ impl Context<'_> {
             self.rule(Rule::SubSame);
             return Some(Ok(()));
         }
-        let both_conditional = matches!((f, g), (Head::Asserting(_), Head::Asserting(_)) | (Head::Guarded(_), Head::Guarded(_)));
+        let both_conditional =
+            matches!((f, g), (Head::Asserting(_), Head::Asserting(_)) | (Head::Guarded(_), Head::Guarded(_)));
         if both_conditional && self.attempt(|cx| cx.equivalent(a, b)).is_ok() {
             return Some(Ok(()));
         }

@@ -3,8 +3,8 @@
 use std::sync::LazyLock;
 
 use gadt_syntax::{
-    Code, CtorDecl, CtorForm, Db, DefId, Key, Name, Node, Part, Place, Problem, Sort, TypeBody, TypeDecl, TypeId, Written,
-    type_decl,
+    Code, CtorDecl, CtorForm, Db, DefId, Key, Name, Node, Part, Place, Problem, Sort, TypeBody, TypeDecl, TypeId,
+    Written, type_decl,
 };
 use rustc_hash::FxHashSet;
 
@@ -77,7 +77,9 @@ impl Constructor {
                                 }
                             }
                             Shape::App(head, parts) if visited.insert((ty, depth)) => {
-                                stack.extend(table.args(parts).iter().map(|&part| (part, depth + u32::from(head.binds()))));
+                                stack.extend(
+                                    table.args(parts).iter().map(|&part| (part, depth + u32::from(head.binds()))),
+                                );
                             }
                             _ => {}
                         }
@@ -95,7 +97,12 @@ impl Constructor {
     }
 
     /// `parts` gives the fields and the result's arguments, from the variables of the given sorts.
-    fn built_in(name: &str, family: Head, sorts: &[Sort], parts: fn(&mut Table, &[Ty]) -> (Vec<Ty>, Vec<Ty>)) -> Constructor {
+    fn built_in(
+        name: &str,
+        family: Head,
+        sorts: &[Sort],
+        parts: fn(&mut Table, &[Ty]) -> (Vec<Ty>, Vec<Ty>),
+    ) -> Constructor {
         let mut table = Table::default();
         let vars: Vec<Ty> = (0..sorts.len() as u32).rev().map(|index| table.add(Shape::Bound(index))).collect();
         let (fields, args) = parts(&mut table, &vars);
@@ -115,8 +122,12 @@ pub fn constructors(db: &dyn Db, family: Head) -> Option<&[Constructor]> {
             Constructor::built_in("Inl", Head::Sum, &[Type, Type], |_, vars| (vec![vars[0]], vars.into())),
             Constructor::built_in("Inr", Head::Sum, &[Type, Type], |_, vars| (vec![vars[1]], vars.into())),
             Constructor::built_in("[]", Head::List, &[Type], |_, vars| (vec![], vars.into())),
-            Constructor::built_in("::", Head::List, &[Type], |table, vars| (vec![vars[0], table.app(Head::List, vars)], vars.into())),
-            Constructor::built_in("[]", Head::Vec, &[Type], |table, vars| (vec![], vec![table.add(Shape::Numeral(0)), vars[0]])),
+            Constructor::built_in("::", Head::List, &[Type], |table, vars| {
+                (vec![vars[0], table.app(Head::List, vars)], vars.into())
+            }),
+            Constructor::built_in("[]", Head::Vec, &[Type], |table, vars| {
+                (vec![], vec![table.add(Shape::Numeral(0)), vars[0]])
+            }),
             Constructor::built_in("::", Head::Vec, &[Nat, Type], |table, vars| {
                 let one = table.add(Shape::Numeral(1));
                 (vec![vars[1], table.app(Head::Vec, vars)], vec![table.app(Head::Plus, &[vars[0], one]), vars[1]])
@@ -171,7 +182,9 @@ fn declaration<'db>(db: &'db dyn Db, key: Key<'db>) -> Declaration {
         out.problems.push(Problem::new(Code::IllFormedType, place, message).note("a recursive type needs `data`"));
     } else if paper {
         let is_data = matches!(decl.body, TypeBody::Data(_));
-        out.problems.extend(is_data.then(|| outside_paper(place, "data types")).or_else(|| first_outside_paper(&decl.tree, part)));
+        out.problems.extend(
+            is_data.then(|| outside_paper(place, "data types")).or_else(|| first_outside_paper(&decl.tree, part)),
+        );
     }
     if kind.broken || !out.problems.is_empty() {
         return out;
@@ -190,7 +203,9 @@ fn declaration<'db>(db: &'db dyn Db, key: Key<'db>) -> Declaration {
             let body = builder.field(*ty);
             out.expansion = builder.over_header(body);
         }
-        TypeBody::Data(ctors) => out.constructors = Some(ctors.iter().map(|ctor| builder.constructor(def, ctor)).collect()),
+        TypeBody::Data(ctors) => {
+            out.constructors = Some(ctors.iter().map(|ctor| builder.constructor(def, ctor)).collect())
+        }
     }
     out
 }
@@ -254,7 +269,11 @@ impl Builder<'_, '_> {
                 for &(ident, _) in fields {
                     let field = self.source.tree.idents[ident];
                     if !seen.insert(field) {
-                        self.report(Code::DuplicateName, Node::Ident(ident), format!("the field `{field}` is declared twice"));
+                        self.report(
+                            Code::DuplicateName,
+                            Node::Ident(ident),
+                            format!("the field `{field}` is declared twice"),
+                        );
                         return Constructor::broken(name);
                     }
                     names.push(field);
@@ -270,7 +289,8 @@ impl Builder<'_, '_> {
             self.report(Code::Limit, Node::Ident(decl.name), "this type is too large".into());
         }
         Constructor::new(name, names, scheme, Head::Data(def)).unwrap_or_else(|| {
-            let message = format!("the type of `{name}` must end in `{}`, with any `forall` and `=>` in front", def.name);
+            let message =
+                format!("the type of `{name}` must end in `{}`, with any `forall` and `=>` in front", def.name);
             self.report(Code::IllFormedType, Node::Ident(decl.name), message);
             Constructor::broken(name)
         })

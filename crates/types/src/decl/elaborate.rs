@@ -48,7 +48,8 @@ impl<'a, 'db> Elaborator<'a, 'db> {
         sorts.scope = scope.iter().map(|&(name, ty)| (name, SortVar::of(cx.sort_of(ty)))).collect();
         sorts.visit(source, root, SortVar::TYPE);
         sorts.apply_defaults();
-        let implied: Vec<Binder> = sorts.free.iter().map(|&(name, sort)| Binder { name, sort: sorts.sort(sort) }).collect();
+        let implied: Vec<Binder> =
+            sorts.free.iter().map(|&(name, sort)| Binder { name, sort: sorts.sort(sort) }).collect();
         let mut this = Elaborator { cx, source, scope, sorts };
         if free == Free::Named {
             this.scope.extend(implied.iter().map(|&binder| (binder.name, this.cx.unknown_for(binder))));
@@ -82,7 +83,11 @@ impl<'a, 'db> Elaborator<'a, 'db> {
             let name = self.source.tree.idents[binder.name];
             if binders.iter().any(|earlier| earlier.name == name) {
                 let place = Place { part: self.source.part, node: Node::Ident(binder.name) };
-                return Err(Box::new(Problem::new(Code::DuplicateName, place, format!("`{name}` is bound twice here"))));
+                return Err(Box::new(Problem::new(
+                    Code::DuplicateName,
+                    place,
+                    format!("`{name}` is bound twice here"),
+                )));
             }
             binders.push(Binder { name, sort: self.sorts.sort(self.sorts.binders[&binder.name]) });
         }
@@ -95,7 +100,11 @@ impl<'a, 'db> Elaborator<'a, 'db> {
         for side in [prop.left, prop.right] {
             let ty = self.at(side, sort)?;
             if !self.cx.is_monotype(ty) {
-                let what = if self.cx.is_polytype(ty) { "a type with `forall`, `exists`, `=>` or `/\\`" } else { "`Vec` under `--paper`" };
+                let what = if self.cx.is_polytype(ty) {
+                    "a type with `forall`, `exists`, `=>` or `/\\`"
+                } else {
+                    "`Vec` under `--paper`"
+                };
                 return Err(self.fail(Code::IllFormedType, side, format!("an equation cannot hold {what}")));
             }
             parts.push(ty);
@@ -108,7 +117,9 @@ impl<'a, 'db> Elaborator<'a, 'db> {
         let db = self.cx.db;
         let name = self.source.names.get(&id).copied();
         let sorts = match name {
-            Some(TypeName::Alias(def) | TypeName::Head(Head::Data(def))) if !kind(db, def).broken => &kind(db, def).parameters[..],
+            Some(TypeName::Alias(def) | TypeName::Head(Head::Data(def))) if !kind(db, def).broken => {
+                &kind(db, def).parameters[..]
+            }
             Some(TypeName::Alias(_) | TypeName::Head(Head::Data(_))) | None => return Ok(self.cx.error_type()),
             Some(TypeName::Head(head)) => super::parameter_sorts(db, head),
             Some(TypeName::Successor) => &[Sort::Nat],
@@ -117,7 +128,8 @@ impl<'a, 'db> Elaborator<'a, 'db> {
             let (wanted, given) = (crate::check::count(sorts.len(), "argument"), args.len());
             return Err(self.fail(Code::IllFormedType, id, format!("`{path}` takes {wanted}, but is given {given}")));
         }
-        let mut args: Types = args.iter().zip(sorts).map(|(&arg, &sort)| self.at(arg, sort)).collect::<Result<_, _>>()?;
+        let mut args: Types =
+            args.iter().zip(sorts).map(|(&arg, &sort)| self.at(arg, sort)).collect::<Result<_, _>>()?;
         Ok(match name {
             Some(TypeName::Head(head)) => self.cx.app(head, &args),
             Some(TypeName::Alias(def)) => {
@@ -155,7 +167,13 @@ impl<'a, 'db> Elaborator<'a, 'db> {
     fn form(&mut self, id: TypeId, sort: Sort) -> Elaborated {
         match &self.source.tree.types[id] {
             TypeExpr::Var(name) => (self.scope.iter().rev().find(|entry| entry.0 == *name).map(|entry| entry.1))
-                .ok_or_else(|| self.fail(Code::UnboundName, id, format!("the type variable `{name}` is not a parameter of this type"))),
+                .ok_or_else(|| {
+                    self.fail(
+                        Code::UnboundName,
+                        id,
+                        format!("the type variable `{name}` is not a parameter of this type"),
+                    )
+                }),
             TypeExpr::Named(path, args) => self.named(id, *path, args),
             &TypeExpr::Numeral(n) => Ok(self.cx.numeral(n)),
             TypeExpr::Tuple(parts) => {
@@ -164,9 +182,10 @@ impl<'a, 'db> Elaborator<'a, 'db> {
             }
             &TypeExpr::Arrow(a, b) => self.both(Head::Arrow, [a, b], Sort::Type),
             &TypeExpr::Plus(a, b) if sort == Sort::Type => self.both(Head::Sum, [a, b], sort),
-            TypeExpr::Plus(..) if self.cx.paper => {
-                Err(Box::new(outside_paper(Place { part: self.source.part, node: Node::Type(id) }, "arithmetic on indices")))
-            }
+            TypeExpr::Plus(..) if self.cx.paper => Err(Box::new(outside_paper(
+                Place { part: self.source.part, node: Node::Type(id) },
+                "arithmetic on indices",
+            ))),
             &TypeExpr::Plus(a, b) => self.both(Head::Plus, [a, b], sort),
             &TypeExpr::Times(k, index) => {
                 let parts = [self.cx.numeral(k), self.at(index, Sort::Nat)?];

@@ -66,7 +66,10 @@ fn kinds(db: &dyn Db, file: SourceFile) -> FxHashMap<DefId, Kind> {
     }
     finder.apply_defaults();
 
-    let kind_of = |def: &DefId| Kind { parameters: finder.pending[def].iter().map(|&it| finder.sort(it)).collect(), ..Kind::default() };
+    let kind_of = |def: &DefId| Kind {
+        parameters: finder.pending[def].iter().map(|&it| finder.sort(it)).collect(),
+        ..Kind::default()
+    };
     let mut kinds: FxHashMap<DefId, Kind> = decls.iter().map(|(def, ..)| (*def, kind_of(def))).collect();
     decls.retain(|(_, decl, _)| matches!(decl.body, TypeBody::Alias(_)));
     let places: FxHashMap<DefId, usize> = decls.iter().map(|decl| decl.0).zip(0..).collect();

@@ -34,7 +34,13 @@ fn declare<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<DeclaredType> {
     if declared.problems.is_empty() {
         let names = resolve_types(&Names::new(db, def.file), tree, part, &mut declared.problems);
         let mut cx = Context::new(db, paper, tree.types.len());
-        match Elaborator::run(&mut cx, Source { tree, names: &names, part }, &mut Vec::new(), signature.root, Free::Quantified) {
+        match Elaborator::run(
+            &mut cx,
+            Source { tree, names: &names, part },
+            &mut Vec::new(),
+            signature.root,
+            Free::Quantified,
+        ) {
             Ok((ty, scoped)) => (declared.scheme, declared.scoped) = (cx.export(ty), scoped),
             Err(problem) => declared.problems.push(*problem),
         }

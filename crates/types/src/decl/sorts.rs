@@ -110,7 +110,8 @@ impl<'db> SortFinder<'db> {
     pub fn visit(&mut self, source: Source, id: TypeId, wanted: SortVar) {
         let actual = grow(|| match &source.tree.types[id] {
             &TypeExpr::Var(name) => {
-                let known = self.scope.iter().rev().chain(&self.free).find(|entry| entry.0 == name).map(|entry| entry.1);
+                let known =
+                    self.scope.iter().rev().chain(&self.free).find(|entry| entry.0 == name).map(|entry| entry.1);
                 known.unwrap_or_else(|| {
                     self.free.push((name, wanted));
                     wanted
@@ -150,7 +151,9 @@ impl<'db> SortFinder<'db> {
         match ty {
             TypeExpr::Tuple(parts) => parts.iter().for_each(|&part| self.visit(source, part, SortVar::TYPE)),
             &TypeExpr::Arrow(a, b) => [a, b].into_iter().for_each(|part| self.visit(source, part, SortVar::TYPE)),
-            TypeExpr::Forall(binders, body) | TypeExpr::Exists(binders, body) => self.quantified(source, binders, *body),
+            TypeExpr::Forall(binders, body) | TypeExpr::Exists(binders, body) => {
+                self.quantified(source, binders, *body)
+            }
             &TypeExpr::Guarded(prop, body) => {
                 self.proposition(source, prop);
                 self.visit(source, body, SortVar::TYPE);

@@ -45,7 +45,9 @@ fn chain(db: &dyn Db, from: SourceFile, to: SourceFile) -> Option<Vec<SourceFile
             files.reverse();
             return Some(files);
         }
-        queue.extend(targets(db, file).iter().flatten().filter(|&&next| seen.insert(next)).map(|&next| (next, Some(at))));
+        queue.extend(
+            targets(db, file).iter().flatten().filter(|&&next| seen.insert(next)).map(|&next| (next, Some(at))),
+        );
     }
     None
 }
@@ -108,8 +110,11 @@ impl Imports {
                     return None;
                 }
                 let paths = cycle.iter().map(|file| file.path(db).display().to_string()).collect::<Vec<_>>();
-                Problem::new(Code::Import, place, format!("importing `{written}` makes a cycle"))
-                    .note(format!("{} imports {}", file.path(db).display(), paths.join(", which imports ")))
+                Problem::new(Code::Import, place, format!("importing `{written}` makes a cycle")).note(format!(
+                    "{} imports {}",
+                    file.path(db).display(),
+                    paths.join(", which imports ")
+                ))
             }
         };
         self.problems.push(problem);
@@ -128,7 +133,9 @@ impl Imports {
             bring(&mut self.types, name, None);
             bring(&mut self.ctors, name, None);
             self.problems.extend(module.map(|module| {
-                let exists = module.values.contains_key(&name) || module.types.contains_key(&name) || module.ctors.contains_key(&name);
+                let exists = module.values.contains_key(&name)
+                    || module.types.contains_key(&name)
+                    || module.ctors.contains_key(&name);
                 let reason = if exists { "is private to" } else { "is not defined in" };
                 Problem::new(Code::Import, place, format!("`{name}` {reason} that module"))
             }));

@@ -13,21 +13,27 @@ pub(crate) fn first_outside_paper(tree: &Tree, part: Part) -> Option<Problem> {
     let callees: FxHashSet<ExprId> = (tree.exprs.values())
         .filter_map(|expr| if let Expr::Call { callee, .. } = expr { Some(*callee) } else { None })
         .collect();
-    let exprs = tree.exprs.iter().filter_map(|(id, expr)| Some((Node::Expr(id), in_expr(tree, expr, callees.contains(&id))?)));
+    let exprs =
+        tree.exprs.iter().filter_map(|(id, expr)| Some((Node::Expr(id), in_expr(tree, expr, callees.contains(&id))?)));
     let pats = tree.pats.iter().filter_map(|(id, pat)| Some((Node::Pat(id), in_pat(pat)?)));
     let types = tree.types.iter().filter_map(|(id, ty)| Some((Node::Type(id), in_type(ty)?)));
     exprs.chain(pats).chain(types).next().map(|(node, what)| outside_paper(Place { part, node }, what))
 }
 
 fn in_expr(tree: &Tree, expr: &Expr, is_applied: bool) -> Option<&'static str> {
-    let in_arm = |arm: &Arm| arm.guard.map(|_| "guards on arms").or(arm.repeats.then_some("arms with several patterns"));
+    let in_arm =
+        |arm: &Arm| arm.guard.map(|_| "guards on arms").or(arm.repeats.then_some("arms with several patterns"));
     Some(match expr {
         Expr::Literal(_) => "literals",
-        Expr::Operator(_) | Expr::ConsFunction | Expr::And(..) | Expr::Or(..) | Expr::Call { piped: true, .. } => "operators",
+        Expr::Operator(_) | Expr::ConsFunction | Expr::And(..) | Expr::Or(..) | Expr::Call { piped: true, .. } => {
+            "operators"
+        }
         Expr::Ctor(_) if !is_applied => "constructors as values",
         Expr::Tuple(parts) if parts.len() > 2 => "tuples but pairs",
         Expr::Record { .. } | Expr::Update { .. } | Expr::Field(..) => "records",
-        Expr::Lambda { params, .. } if params.iter().any(|&pat| !matches!(tree.pats[pat], Pat::Var(_) | Pat::Wildcard)) => {
+        Expr::Lambda { params, .. }
+            if params.iter().any(|&pat| !matches!(tree.pats[pat], Pat::Var(_) | Pat::Wildcard)) =>
+        {
             "patterns after `\\`"
         }
         Expr::Clauses(arms) | Expr::Case { arms, .. } => return arms.iter().find_map(in_arm),

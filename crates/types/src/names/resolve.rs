@@ -1,8 +1,8 @@
 //! Resolves the names in one body, and checks the rules about recursion that need no types.
 
 use gadt_syntax::{
-    Arm, Binding, Body, Code, Db, DefId, Expr, ExprId, IdentId, Key, Name, Node, Part, Pat, PatId, Path, Place, Problem,
-    Tree, TypeExpr, TypeId, Written, body, grow,
+    Arm, Binding, Body, Code, Db, DefId, Expr, ExprId, IdentId, Key, Name, Node, Part, Pat, PatId, Path, Place,
+    Problem, Tree, TypeExpr, TypeId, Written, body, grow,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -66,7 +66,12 @@ pub fn references(db: &dyn Db, def: DefId) -> &[Reference] {
 }
 
 /// Type names have no local scope, so they need no walk.
-pub(crate) fn resolve_types(names: &Names, tree: &Tree, part: Part, problems: &mut Vec<Problem>) -> FxHashMap<TypeId, TypeName> {
+pub(crate) fn resolve_types(
+    names: &Names,
+    tree: &Tree,
+    part: Part,
+    problems: &mut Vec<Problem>,
+) -> FxHashMap<TypeId, TypeName> {
     let mut types = FxHashMap::default();
     for (id, ty) in tree.types.iter() {
         let TypeExpr::Named(path, _) = ty else { continue };
@@ -241,7 +246,11 @@ impl Resolver<'_> {
             }
             let is_function = matches!(self.tree.exprs[value], Expr::Lambda { .. } | Expr::Clauses(_));
             if !(is_function && matches!(self.tree.pats[binding.pat], Pat::Var(_))) {
-                self.report(Code::CyclicValue, Node::Pat(binding.pat), "`let rec` can only give names to functions".into());
+                self.report(
+                    Code::CyclicValue,
+                    Node::Pat(binding.pat),
+                    "`let rec` can only give names to functions".into(),
+                );
             }
         }
         let pats: Vec<PatId> = bindings.iter().map(|binding| binding.pat).collect();

@@ -1,0 +1,102 @@
+//! Finds the free variables of each local function, and which functions are used as values.
+
+use gadt_syntax::grow;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::ir::*;
+
+#[derive(Default)]
+pub(super) struct Captures {
+    /// For each group, under its first function's name, in order of variable. The group's own names are left out.
+    pub free: FxHashMap<Var, Vec<Var>>,
+    /// The functions that have a use other than a call with exactly their parameters.
+    pub escaping: FxHashSet<Var>,
+    arities: FxHashMap<Var, usize>,
+    /// How many functions surround each variable's binding.
+    depths: FxHashMap<Var, usize>,
+    /// The free variables so far of each function that surrounds the code.
+    open: Vec<Vec<Var>>,
+}
+
+impl Captures {
+    pub fn of(function: &Function) -> Captures {
+        let mut captures = Captures::default();
+        captures.block(&function.body);
+        captures
+    }
+
+    fn bind(&mut self, vars: &[Var]) {
+        if !self.open.is_empty() {
+            self.depths.extend(vars.iter().map(|&var| (var, self.open.len())));
+        }
+    }
+
+    fn mention(&mut self, atom: Atom) {
+        let depth = self.open.len();
+        if let (Atom::Var(var), Some(free)) = (atom, self.open.last_mut())
+            && self.depths.get(&var).is_none_or(|&bound| bound < depth)
+        {
+            free.push(var);
+        }
+    }
+
+    fn operand(&mut self, atom: Atom) {
+        self.escaping.extend(atom.var().filter(|var| self.arities.contains_key(var)));
+        self.mention(atom);
+    }
+
+    fn call(&mut self, call: &Call) {
+        match call.callee {
+            Callee::Value(callee @ Atom::Var(var)) if self.arities.get(&var) == Some(&call.args.len()) => {
+                self.mention(callee);
+                call.args.iter().for_each(|&arg| self.operand(arg));
+            }
+            _ => call.each_atom(|atom| self.operand(atom)),
+        }
+    }
+
+    fn group(&mut self, group: &[Function]) {
+        let names: Vars = group.iter().map(Function::var).collect();
+        self.arities.extend(group.iter().map(|function| (function.var(), function.params.len())));
+        // Inside the group its names are not free. Outside, they are bound one level further out.
+        self.open.push(Vec::new());
+        self.bind(&names);
+        for function in group {
+            self.bind(&function.params);
+            grow(|| self.block(&function.body));
+        }
+        let mut free = self.open.pop().unwrap_or_default();
+        self.depths.extend(names.iter().map(|&name| (name, self.open.len())));
+        free.sort();
+        free.dedup();
+        free.iter().for_each(|&var| self.mention(Atom::Var(var)));
+        self.free.insert(names[0], free);
+    }
+
+    fn block(&mut self, block: &Block) {
+        for stmt in &block.stmts {
+            match stmt {
+                Stmt::Let(var, op) => {
+                    op.atoms().iter().for_each(|&atom| self.operand(atom));
+                    self.bind(&[*var]);
+                }
+                Stmt::Call(results, call) => {
+                    self.call(call);
+                    self.bind(results);
+                }
+                Stmt::Functions(group) => self.group(group),
+                Stmt::Join(join) => {
+                    self.bind(&join.params);
+                    grow(|| self.block(&join.body));
+                }
+            }
+        }
+        match &block.end {
+            End::Call(call) => self.call(call),
+            end => end.each_atom(|atom| self.operand(atom)),
+        }
+        if let End::Switch(switch) = &block.end {
+            switch.branches().for_each(|branch| grow(|| self.block(branch)));
+        }
+    }
+}

@@ -1,0 +1,156 @@
+//! The optimiser. A unit is one block, which defines its members as local functions and returns them, so every pass
+//! treats top-level and local functions alike.
+//!
+//! Each pass is linear in the size of the code. Only `simplify` and `unroll` make code grow, and they have budgets.
+
+mod arguments;
+mod arity;
+mod bounds;
+mod cells;
+mod export;
+mod joins;
+mod loops;
+mod results;
+mod simplify;
+mod specialise;
+mod unroll;
+mod workers;
+
+use gadt_syntax::{Db, DefId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+pub(crate) use export::Exports;
+pub(crate) use workers::no_site;
+
+use crate::ir::*;
+use crate::passes::{Pass, Passes};
+use crate::table::{Copier, Table};
+use crate::unit::{Known, KnownFunction, Unit, known};
+use crate::visit::{Reach, atoms_of};
+
+/// Each pass opens chances for the others. Most units settle in two or three rounds.
+const MOST_ROUNDS: usize = 8;
+
+/// How much code inlining may add to a unit: a fixed amount, and a multiple of the unit's size.
+const BASE_BUDGET: usize = 1500;
+const BUDGET_PER_INSTRUCTION: usize = 4;
+
+/// What all passes share while they work on one unit.
+pub(crate) struct Optimiser<'db> {
+    pub db: &'db dyn Db,
+    pub passes: Passes,
+    pub table: Table,
+    /// How much more code inlining may add.
+    budget: usize,
+    summaries: FxHashMap<Symbol, &'db Known>,
+    /// The functions that have known callers.
+    called: FxHashSet<Var>,
+    wrappers: FxHashSet<Var>,
+}
+
+pub(crate) fn optimise(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
+    let mut opt = Optimiser {
+        db,
+        passes,
+        table: Table::default(),
+        budget: BASE_BUDGET,
+        summaries: FxHashMap::default(),
+        called: FxHashSet::default(),
+        wrappers: FxHashSet::default(),
+    };
+    let mut unit = opt.gather(members);
+    opt.budget += BUDGET_PER_INSTRUCTION * unit.size();
+
+    for round in 1..=MOST_ROUNDS {
+        let mut changed = opt.run(Pass::Simplify, simplify::run, &mut unit);
+        if round == MOST_ROUNDS {
+            break;
+        }
+        changed |= opt.run(Pass::Specialise, specialise::run, &mut unit);
+        changed |= opt.run(Pass::Arguments, arguments::run, &mut unit)
+            || opt.run(Pass::Results, results::run, &mut unit)
+            || opt.run(Pass::Arity, arity::run, &mut unit)
+            || opt.run(Pass::Loops, loops::run, &mut unit);
+        changed |= opt.run(Pass::Cells, cells::run, &mut unit);
+        changed |= opt.run(Pass::Joins, joins::run, &mut unit);
+        if !changed {
+            break;
+        }
+    }
+
+    // Other units inline this form. What follows suits only the code that runs.
+    let mut exports = export::summarise(&mut opt, members, unit);
+    for (_, function) in &mut exports.functions {
+        if passes.has(Pass::Unroll) && unroll::run(&mut opt, function) && passes.has(Pass::Simplify) {
+            simplify::tidy(&mut opt, function);
+        }
+        opt.run(Pass::Bounds, bounds::run, &mut function.body);
+    }
+    crate::flat::flatten(opt, exports)
+}
+
+impl<'db> Optimiser<'db> {
+    /// Runs a pass unless it is switched off, and tells whether it changed anything.
+    fn run(&mut self, pass: Pass, apply: fn(&mut Self, &mut Block) -> bool, block: &mut Block) -> bool {
+        self.passes.has(pass) && apply(self, block)
+    }
+
+    fn gather(&mut self, members: &[DefId]) -> Block {
+        let names: Vars = members.iter().map(|_| self.table.var(Kind::Any)).collect();
+        let local: FxHashMap<DefId, Var> = members.iter().copied().zip(names.iter().copied()).collect();
+        let mut functions = Vec::new();
+        for (&def, &name) in members.iter().zip(&names) {
+            let core = crate::core(self.db, def);
+            let mut function = Copier::from_other(&mut self.table, &core.kinds).function(&core.function);
+            function.name = Atom::Var(name);
+            function.body.each_atom_mut(|atom| {
+                if let Atom::Global(symbol) = *atom
+                    && let Some(&var) = local.get(&symbol.def)
+                {
+                    *atom = Atom::Var(var);
+                }
+            });
+            functions.push(function);
+        }
+        self.called.extend(&names);
+        // Asking about a member would be asking for this very unit.
+        self.summaries.extend(members.iter().map(|&def| (Symbol { def, index: 0 }, &Known::Constant(None))));
+        Block { stmts: vec![Stmt::Functions(functions)], end: End::Return(atoms_of(&names)) }
+    }
+
+    /// What is known of a symbol of another unit.
+    pub fn known(&mut self, symbol: Symbol) -> &'db Known {
+        self.summaries.entry(symbol).or_insert_with(|| known(self.db, symbol))
+    }
+
+    fn known_function(&mut self, atom: Atom) -> Option<&'db KnownFunction> {
+        let Atom::Global(symbol) = atom else { return None };
+        if let Known::Function(function) = self.known(symbol) { Some(function) } else { None }
+    }
+}
+
+/// Offers each group of functions to `rewrite`, inner ones first, which may give statements to follow the group.
+fn rewrite_groups(unit: &mut Block, mut rewrite: impl FnMut(&mut Vec<Function>) -> Vec<Stmt>) -> bool {
+    let mut changed = false;
+    unit.walk_mut(Reach::Everywhere, &mut |block| {
+        let mut at = 0;
+        while at < block.stmts.len() {
+            let added = if let Stmt::Functions(group) = &mut block.stmts[at] { rewrite(group) } else { Vec::new() };
+            changed |= !added.is_empty();
+            let next = at + 1 + added.len();
+            block.stmts.splice(at + 1..at + 1, added);
+            at = next;
+        }
+    });
+    changed
+}
+
+/// Offers each function to `rewrite`, inner ones first, which tells whether it changed it.
+fn rewrite_functions(unit: &mut Block, mut rewrite: impl FnMut(&mut Function) -> bool) -> bool {
+    let mut changed = false;
+    rewrite_groups(unit, |group| {
+        group.iter_mut().for_each(|function| changed |= rewrite(function));
+        Vec::new()
+    });
+    changed
+}

@@ -1,0 +1,316 @@
+//! Small constructors, questions and traversals that the passes share.
+
+use gadt_runtime::Ctor;
+use gadt_syntax::{Deep, grow};
+
+use crate::ir::*;
+
+impl Var {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Label {
+    pub(crate) fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl Atom {
+    pub(crate) fn var(self) -> Option<Var> {
+        if let Atom::Var(var) = self { Some(var) } else { None }
+    }
+
+    pub(crate) fn unit() -> Atom {
+        Atom::Tag(Ctor::unit())
+    }
+}
+
+pub(crate) fn atoms_of(vars: &[Var]) -> Atoms {
+    vars.iter().map(|&var| Atom::Var(var)).collect()
+}
+
+impl Prim {
+    /// Whether it may be dropped if its result is unused.
+    pub(crate) fn is_removable(self, args: &[Atom]) -> bool {
+        match self {
+            Prim::IntDivide | Prim::IntRemainder => matches!(args[1], Atom::Int(divisor) if divisor != 0),
+            Prim::ShiftLeft | Prim::ShiftRight => matches!(args[1], Atom::Int(0..=62)),
+            Prim::Test(_, Operands::Any) | Prim::Compare(Operands::Any) => false,
+            Prim::RefWrite | Prim::CheckIndex | Prim::ArrayStore | Prim::FillField => false,
+            Prim::Native(native) => native.is_pure(),
+            _ => true,
+        }
+    }
+
+    /// Whether a second use on the same operands does nothing new, and gives the same result.
+    pub(crate) fn is_repeatable(self) -> bool {
+        match self {
+            Prim::RefNew | Prim::RefRead | Prim::RefWrite | Prim::ArrayLoad | Prim::ArrayStore | Prim::FillField => {
+                false
+            }
+            Prim::Native(native) => native.is_float_function() || (native.is_pure() && native.returns_scalar()),
+            _ => true,
+        }
+    }
+
+    /// The kinds of its operands, which are all alike as far as floats go, and of its result.
+    pub(crate) fn kinds(self) -> (Kind, Kind) {
+        use Prim::*;
+        match self {
+            FloatAdd | FloatSubtract | FloatMultiply | FloatDivide => (Kind::Float, Kind::Float),
+            FloatNegate | FloatAbs | FloatSqrt | FloatFloor | FloatCeil => (Kind::Float, Kind::Float),
+            Native(native) if native.is_float_function() => (Kind::Float, Kind::Float),
+            Native(native) if !native.returns_scalar() => (Kind::Any, Kind::Any),
+            FloatTruncate | Test(_, Operands::Float) => (Kind::Float, Kind::Scalar),
+            IntToFloat | UnboxFloat => (Kind::Any, Kind::Float),
+            BoxFloat => (Kind::Float, Kind::Any),
+            RefNew | RefRead | ArrayLoad => (Kind::Any, Kind::Any),
+            _ => (Kind::Any, Kind::Scalar),
+        }
+    }
+}
+
+impl Op {
+    pub(crate) fn atoms(&self) -> &[Atom] {
+        match self {
+            Op::Copy(atom) | Op::Field(atom, ..) | Op::Captured(atom, _) => std::slice::from_ref(atom),
+            Op::Prim(_, atoms, _) | Op::Construct(_, atoms) | Op::Closure(_, _, atoms) => atoms,
+            Op::Constant(..) => &[],
+        }
+    }
+
+    pub(crate) fn atoms_mut(&mut self) -> &mut [Atom] {
+        match self {
+            Op::Copy(atom) | Op::Field(atom, ..) | Op::Captured(atom, _) => std::slice::from_mut(atom),
+            Op::Prim(_, atoms, _) | Op::Construct(_, atoms) | Op::Closure(_, _, atoms) => atoms,
+            Op::Constant(..) => &mut [],
+        }
+    }
+
+    pub(crate) fn is_removable(&self) -> bool {
+        match self {
+            Op::Prim(prim, args, _) => prim.is_removable(args),
+            Op::Constant(..) => false,
+            _ => true,
+        }
+    }
+
+    /// Whether it can run later than written, or not at all: it has no effect, and reads nothing that changes.
+    pub(crate) fn is_movable(&self) -> bool {
+        self.is_removable() && !matches!(self, Op::Prim(prim, ..) if !prim.is_repeatable())
+    }
+}
+
+impl Call {
+    pub(crate) fn new(function: Atom, args: Atoms, site: Site) -> Call {
+        Call { callee: Callee::Value(function), args, site }
+    }
+
+    /// Whether it calls this function with exactly its parameters.
+    pub(crate) fn saturates(&self, name: Atom, arity: usize) -> bool {
+        self.callee == Callee::Value(name) && self.args.len() == arity
+    }
+
+    pub(crate) fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        if let Callee::Value(function) = self.callee {
+            visit(function);
+        }
+        self.args.iter().copied().for_each(visit);
+    }
+
+    pub(crate) fn each_atom_mut(&mut self, mut visit: impl FnMut(&mut Atom)) {
+        if let Callee::Value(function) = &mut self.callee {
+            visit(function);
+        }
+        self.args.iter_mut().for_each(visit);
+    }
+}
+
+impl Stmt {
+    /// Not those of the blocks inside it.
+    pub(crate) fn each_atom(&self, visit: impl FnMut(Atom)) {
+        match self {
+            Stmt::Let(_, op) => op.atoms().iter().copied().for_each(visit),
+            Stmt::Call(_, call) => call.each_atom(visit),
+            Stmt::Functions(_) | Stmt::Join(_) => {}
+        }
+    }
+
+    pub(crate) fn each_atom_mut(&mut self, visit: impl FnMut(&mut Atom)) {
+        match self {
+            Stmt::Let(_, op) => op.atoms_mut().iter_mut().for_each(visit),
+            Stmt::Call(_, call) => call.each_atom_mut(visit),
+            Stmt::Functions(_) | Stmt::Join(_) => {}
+        }
+    }
+}
+
+impl End {
+    pub(crate) fn returning(atom: Atom) -> End {
+        End::Return([atom][..].into())
+    }
+
+    pub(crate) fn branch(on: Atom, then: Block, otherwise: Block) -> End {
+        let case = |value, block| (Case::Ctor(Ctor::bool(value)), Deep::new(block));
+        End::Switch(Switch { on, cases: vec![case(true, then), case(false, otherwise)], default: None })
+    }
+
+    /// Not those of the blocks inside it.
+    pub(crate) fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        match self {
+            End::Return(atoms) | End::Jump(_, atoms) => atoms.iter().copied().for_each(visit),
+            End::Call(call) => call.each_atom(visit),
+            End::Switch(switch) => visit(switch.on),
+            End::Unreachable => {}
+        }
+    }
+
+    pub(crate) fn each_atom_mut(&mut self, mut visit: impl FnMut(&mut Atom)) {
+        match self {
+            End::Return(atoms) | End::Jump(_, atoms) => atoms.iter_mut().for_each(visit),
+            End::Call(call) => call.each_atom_mut(visit),
+            End::Switch(switch) => visit(&mut switch.on),
+            End::Unreachable => {}
+        }
+    }
+}
+
+impl Switch {
+    pub(crate) fn branches(&self) -> impl Iterator<Item = &Block> {
+        self.cases.iter().map(|case| &case.1).chain(&self.default).map(|block| &**block)
+    }
+
+    pub(crate) fn branches_mut(&mut self) -> impl Iterator<Item = &mut Block> {
+        self.cases.iter_mut().map(|case| &mut case.1).chain(&mut self.default).map(|block| &mut **block)
+    }
+}
+
+impl Function {
+    /// One that gives a word.
+    pub(crate) fn new(name: Atom, params: Vars, body: Block) -> Function {
+        Function { name, params, results: [Kind::Any][..].into(), body: Deep::new(body) }
+    }
+
+    /// The name of a local function.
+    pub(crate) fn var(&self) -> Var {
+        self.name.var().expect("a local function is named by a variable")
+    }
+
+    pub(crate) fn gives_a_word(&self) -> bool {
+        self.results[..] == [Kind::Any]
+    }
+}
+
+/// Whether a traversal goes into nested functions, or stays in one function's own control flow.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Reach {
+    Everywhere,
+    OwnCode,
+}
+
+impl From<End> for Block {
+    fn from(end: End) -> Block {
+        Block { stmts: Vec::new(), end }
+    }
+}
+
+impl Block {
+    pub(crate) fn take(&mut self) -> Block {
+        std::mem::replace(self, End::Unreachable.into())
+    }
+
+    /// Visits this block and then those inside it, in the order written.
+    pub(crate) fn walk<'a>(&'a self, reach: Reach, visit: &mut impl FnMut(&'a Block)) {
+        visit(self);
+        for stmt in &self.stmts {
+            match stmt {
+                Stmt::Functions(functions) if reach == Reach::Everywhere => {
+                    functions.iter().for_each(|function| grow(|| function.body.walk(reach, visit)));
+                }
+                Stmt::Join(join) => grow(|| join.body.walk(reach, visit)),
+                _ => {}
+            }
+        }
+        if let End::Switch(switch) = &self.end {
+            switch.branches().for_each(|branch| grow(|| branch.walk(reach, visit)));
+        }
+    }
+
+    /// Visits the blocks inside this one and then this one, so that what `visit` adds is not visited.
+    pub(crate) fn walk_mut(&mut self, reach: Reach, visit: &mut impl FnMut(&mut Block)) {
+        for stmt in &mut self.stmts {
+            match stmt {
+                Stmt::Functions(functions) if reach == Reach::Everywhere => {
+                    functions.iter_mut().for_each(|function| grow(|| function.body.walk_mut(reach, visit)));
+                }
+                Stmt::Join(join) => grow(|| join.body.walk_mut(reach, visit)),
+                _ => {}
+            }
+        }
+        if let End::Switch(switch) = &mut self.end {
+            switch.branches_mut().for_each(|branch| grow(|| branch.walk_mut(reach, visit)));
+        }
+        visit(self);
+    }
+
+    /// Every operand, at any depth.
+    pub(crate) fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+        self.walk(Reach::Everywhere, &mut |block| {
+            block.stmts.iter().for_each(|stmt| stmt.each_atom(&mut visit));
+            block.end.each_atom(&mut visit);
+        });
+    }
+
+    pub(crate) fn each_atom_mut(&mut self, mut visit: impl FnMut(&mut Atom)) {
+        self.walk_mut(Reach::Everywhere, &mut |block| {
+            block.stmts.iter_mut().for_each(|stmt| stmt.each_atom_mut(&mut visit));
+            block.end.each_atom_mut(&mut visit);
+        });
+    }
+
+    /// The calls in this block alone, the tail call too.
+    pub(crate) fn calls(&self) -> impl Iterator<Item = &Call> {
+        let inner = self.stmts.iter().filter_map(|stmt| if let Stmt::Call(_, call) = stmt { Some(call) } else { None });
+        inner.chain(if let End::Call(call) = &self.end { Some(call) } else { None })
+    }
+
+    pub(crate) fn calls_mut(&mut self) -> impl Iterator<Item = &mut Call> {
+        let inner =
+            self.stmts.iter_mut().filter_map(|stmt| if let Stmt::Call(_, call) = stmt { Some(call) } else { None });
+        inner.chain(if let End::Call(call) = &mut self.end { Some(call) } else { None })
+    }
+
+    /// Roughly its number of instructions, or `None` if that is over `most`. It takes no longer than `most` to find out.
+    pub(crate) fn size_within(&self, most: usize) -> Option<usize> {
+        let mut left = most;
+        self.spend_size(&mut left).map(|()| most - left)
+    }
+
+    fn spend_size(&self, left: &mut usize) -> Option<()> {
+        for stmt in &self.stmts {
+            *left = left.checked_sub(match stmt {
+                Stmt::Let(_, Op::Construct(_, fields)) => 2 + fields.len() / 2,
+                Stmt::Let(
+                    _,
+                    Op::Prim(Prim::Native(_) | Prim::Test(_, Operands::Any) | Prim::Compare(Operands::Any), ..),
+                ) => 3,
+                Stmt::Call(..) | Stmt::Functions(_) => 3,
+                Stmt::Let(..) | Stmt::Join(_) => 1,
+            })?;
+            match stmt {
+                Stmt::Functions(functions) => functions.iter().try_for_each(|it| grow(|| it.body.spend_size(left)))?,
+                Stmt::Join(join) => grow(|| join.body.spend_size(left))?,
+                _ => {}
+            }
+        }
+        *left = left.checked_sub(if let End::Call(_) = self.end { 3 } else { 1 })?;
+        let End::Switch(switch) = &self.end else { return Some(()) };
+        switch.branches().try_for_each(|branch| grow(|| branch.spend_size(left)))
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.size_within(usize::MAX).unwrap_or(usize::MAX)
+    }
+}
