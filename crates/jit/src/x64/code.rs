@@ -91,7 +91,7 @@ pub fn isa() -> Result<&'static OwnedTargetIsa, Error> {
         let mut flags = settings::builder();
         for (name, value) in [
             ("opt_level", "speed"),
-            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+            ("enable_verifier", if std::env::var_os("GADT_VERIFY").is_some() { "true" } else { "false" }),
             ("enable_pinned_reg", "true"),
             ("preserve_frame_pointers", "true"),
             ("enable_probestack", "true"),
