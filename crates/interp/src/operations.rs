@@ -67,7 +67,7 @@ impl Translator<'_> {
         let effect = match (prim, &operands[..]) {
             (Prim::RefWrite, &[cell, value]) => Some(Instruction::RefWrite { cell, value }),
             (Prim::CheckIndex, &[index, length]) => Some(Instruction::CheckIndex { index, length }),
-            (Prim::ArrayStore, &[array, index, value]) => Some(Instruction::ArrayStore { array, index, value }),
+            (Prim::ArrayStore(_), &[array, index, value]) => Some(Instruction::ArrayStore { array, index, value }),
             _ => None,
         };
         if let Some(effect) = effect {
@@ -89,7 +89,7 @@ impl Translator<'_> {
             (Prim::Compare(_), &[left, right], _) => Instruction::Compare(to, left, right),
             (Prim::RefRead, &[cell], _) => Instruction::RefRead(to, cell),
             (Prim::ArrayLength, &[array], _) => Instruction::ArrayLength(to, array),
-            (Prim::ArrayLoad, &[array, index], _) => Instruction::ArrayLoad(to, array, index),
+            (Prim::ArrayLoad(_), &[array, index], _) => Instruction::ArrayLoad(to, array, index),
             (_, &[only], _) => Instruction::Primitive(prim, to, only, only),
             (_, &[left, right], _) => Instruction::Primitive(prim, to, left, right),
             _ => Instruction::Malformed,

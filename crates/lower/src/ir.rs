@@ -79,6 +79,16 @@ pub enum Operands {
     Any,
 }
 
+/// What the checker knew of the elements of an array.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Elements {
+    Floats,
+    /// Anything but floats.
+    Words,
+    /// Open form only.
+    Unknown,
+}
+
 /// The operations that are compiled in line, and the calls into the runtime. Those without a result give `()`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Prim {
@@ -119,14 +129,18 @@ pub enum Prim {
     /// Index, length. Fails unless the index is in range.
     CheckIndex,
     /// Array, index; unchecked.
-    ArrayLoad,
+    ArrayLoad(Elements),
     /// Array, index, value; unchecked.
-    ArrayStore,
+    ArrayStore(Elements),
     /// Takes and gives words, unless [`Native::is_float_function`]: then, in the flat form, unboxed floats.
     Native(Native),
     /// Flat form only, like those below.
     BoxFloat,
     UnboxFloat,
+    /// Whether an array holds unboxed floats.
+    IsFlat,
+    /// Whether a word is a float that has no box.
+    IsSelfTagged,
     /// Object, field number as an `Int`, value: fills a field that was built with a placeholder.
     FillField,
 }

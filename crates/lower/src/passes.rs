@@ -23,6 +23,7 @@ passes! {
     Joins = "joins",
     Unroll = "unroll",
     Bounds = "bounds",
+    Leaves = "leaves",
     TailCons = "tail-cons",
     Sink = "sink",
 }

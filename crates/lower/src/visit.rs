@@ -38,7 +38,7 @@ impl Prim {
             Prim::IntDivide | Prim::IntRemainder => matches!(args[1], Atom::Int(divisor) if divisor != 0),
             Prim::ShiftLeft | Prim::ShiftRight => matches!(args[1], Atom::Int(0..=62)),
             Prim::Test(_, Operands::Any) | Prim::Compare(Operands::Any) => false,
-            Prim::RefWrite | Prim::CheckIndex | Prim::ArrayStore | Prim::FillField => false,
+            Prim::RefWrite | Prim::CheckIndex | Prim::ArrayStore(_) | Prim::FillField => false,
             Prim::Native(native) => native.is_pure(),
             _ => true,
         }
@@ -47,15 +47,24 @@ impl Prim {
     /// Whether a second use on the same operands does nothing new, and gives the same result.
     pub(crate) fn is_repeatable(self) -> bool {
         match self {
-            Prim::RefNew | Prim::RefRead | Prim::RefWrite | Prim::ArrayLoad | Prim::ArrayStore | Prim::FillField => {
-                false
-            }
+            Prim::RefNew
+            | Prim::RefRead
+            | Prim::RefWrite
+            | Prim::ArrayLoad(_)
+            | Prim::ArrayStore(_)
+            | Prim::FillField => false,
+            Prim::IsFlat => false,
             Prim::Native(native) => native.is_float_function() || (native.is_pure() && native.returns_scalar()),
             _ => true,
         }
     }
 
-    /// The kinds of its operands, which are all alike as far as floats go, and of its result.
+    /// [`Kind::Float`] if it takes this operand unboxed.
+    pub(crate) fn operand_kind(self, at: usize) -> Kind {
+        if self == Prim::ArrayStore(Elements::Floats) && at == 2 { Kind::Float } else { self.kinds().0 }
+    }
+
+    /// The kinds of its first operand and of its result.
     pub(crate) fn kinds(self) -> (Kind, Kind) {
         use Prim::*;
         match self {
@@ -66,7 +75,8 @@ impl Prim {
             FloatTruncate | Test(_, Operands::Float) => (Kind::Float, Kind::Scalar),
             IntToFloat | UnboxFloat => (Kind::Any, Kind::Float),
             BoxFloat => (Kind::Float, Kind::Any),
-            RefNew | RefRead | ArrayLoad => (Kind::Any, Kind::Any),
+            ArrayLoad(Elements::Floats) => (Kind::Any, Kind::Float),
+            RefNew | RefRead | ArrayLoad(_) => (Kind::Any, Kind::Any),
             _ => (Kind::Any, Kind::Scalar),
         }
     }

@@ -73,6 +73,10 @@ pub trait Build {
     fn data<const N: usize>(&mut self, ctor: Ctor, fields: [Self::Value; N]) -> Result<Self::Value, Failure>;
     /// A new array, distinct from all others even if empty. `length * 16` does not overflow.
     fn array(&mut self, length: usize, fill: &Self::Value) -> Result<Self::Value, Failure>;
+    /// Makes an array able to hold this element, in an engine that lays out arrays of floats in their own way.
+    fn admit(&mut self, _array: &Self::Value, _element: &Self::Value) -> Result<(), Failure> {
+        Ok(())
+    }
     /// An upper bound on the bytes that can still be allocated. Natives keep their scratch space below it.
     fn room(&self) -> usize;
 }

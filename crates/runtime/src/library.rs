@@ -76,6 +76,7 @@ impl Native {
                 Ok(length) => heap.array(length, &args[1]),
                 Err(_) => Err(Failure::NegativeLength(int(0)?)),
             },
+            Native::ArrayAdmit => heap.admit(&args[0], &args[1]).map(|()| heap.tag(Ctor::unit())),
             Native::ArrayEmpty => heap.array(0, &args[0]),
             Native::IoArgs => heap.list(config.args.iter(), |heap, arg| heap.str(arg)),
             Native::IoReadLine => {

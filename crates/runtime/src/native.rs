@@ -98,6 +98,7 @@ natives! {
     StringReplace = "String.replace" / 3 Effect,
     ArrayMake = "Array.make" / 2 Effect,
     ArrayEmpty = "Array.empty" / 1 Effect,
+    ArrayAdmit = "Array.admit" / 2 Effect,
     IoArgs = "IO.args" / 1 Effect,
     IoReadLine = "IO.readLine" / 1 Effect,
     IoReadAll = "IO.readAll" / 1 Effect,

@@ -18,6 +18,8 @@ pub enum Class {
     List,
     /// `Char`, `()`, or a data type whose constructors have no fields.
     Enumeration,
+    /// Headed by some other type constructor.
+    Constructed,
 }
 
 /// An arm of a match.
@@ -86,7 +88,7 @@ impl Inference {
         self.parameter_classes.get(&pat).copied().unwrap_or_default()
     }
 
-    /// The class of the two arguments, for a full call of the library's `compare`.
+    /// The class of the last parameter, for a call of a function from another file.
     pub fn argument_class(&self, call: ExprId) -> Class {
         self.argument_classes.get(&call).copied().unwrap_or_default()
     }

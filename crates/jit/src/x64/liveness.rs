@@ -47,6 +47,8 @@ pub struct Liveness {
     points: FxHashMap<*const Stmt, Set>,
     /// The words that the first allocation of a group reserves for all of them.
     groups: FxHashMap<*const Stmt, usize>,
+    /// For an arm of a switch, a number for the innermost loop that it may go round again.
+    repeats: FxHashMap<*const Block, u32>,
 }
 
 /// What a statement has to do with the collector.
@@ -90,6 +92,7 @@ impl Liveness {
             labels: (0..procedure.labels).map(|_| LabelFacts::default()).collect(),
             points: FxHashMap::default(),
             groups: FxHashMap::default(),
+            repeats: FxHashMap::default(),
         };
         liveness.block(&procedure.function.body);
         liveness
@@ -112,6 +115,11 @@ impl Liveness {
         let variables = self.variables(set);
         self.labels[label.0 as usize].live = variables.iter().map(|var| var.0).collect();
         variables
+    }
+
+    /// Higher for an arm that stays in a more deeply nested loop, as labels are numbered from the outside in.
+    pub fn loop_rank(&self, arm: &Block) -> u32 {
+        self.repeats.get(&std::ptr::from_ref(arm)).copied().unwrap_or(0)
     }
 
     /// Whether going round the loop may involve a call.
@@ -161,7 +169,9 @@ impl Liveness {
     fn classify(&mut self, var: Var, op: &Op) {
         let is_root = |atom: &Atom| matches!(atom, Atom::Var(var) if self.classes[var.0 as usize] == Class::Root);
         self.classes[var.0 as usize] = match (op, self.classes[var.0 as usize]) {
-            (Op::Prim(Prim::Test(..) | Prim::Compare(_), ..), _) => Class::Condition,
+            (Op::Prim(Prim::Test(..) | Prim::Compare(_) | Prim::IsFlat | Prim::IsSelfTagged, ..), _) => {
+                Class::Condition
+            }
             (Op::Copy(atom), Class::Root) if !is_root(atom) => Class::Word,
             (_, class) => class,
         };
@@ -198,7 +208,11 @@ impl Liveness {
             }
             End::Switch(switch) => {
                 for arm in switch.cases.iter().map(|(_, arm)| arm).chain(&switch.default) {
-                    union(&mut live, &self.block(arm));
+                    let needs = self.block(arm);
+                    if let Some(&label) = needs.last().filter(|&&last| last as usize >= self.classes.len()) {
+                        self.repeats.insert(std::ptr::from_ref(&**arm), label);
+                    }
+                    union(&mut live, &needs);
                 }
                 self.add(&mut live, &[switch.on]);
             }

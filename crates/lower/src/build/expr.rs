@@ -215,7 +215,8 @@ impl Builder<'_> {
             Applied::Function(function) => function,
             Applied::Ctor(ctor) if ctor.arity() == args.len() => return self.construct(code, ctor, args),
             Applied::Primitive(primitive) if primitive.arity() == args.len() => {
-                let primitive = primitive.specialised(self.inference.argument_class(expr));
+                let primitive =
+                    primitive.specialised(self.inference.argument_class(expr), self.inference.expr_class(expr));
                 return primitive.emit(&mut self.table, &mut code.stmts, &args, kind, site);
             }
             Applied::Primitive(primitive) => {

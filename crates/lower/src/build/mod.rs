@@ -76,7 +76,7 @@ fn kind_of(class: Class) -> Kind {
     match class {
         Class::Int | Class::Enumeration => Kind::Scalar,
         Class::Float => Kind::Float,
-        Class::String | Class::List | Class::Other => Kind::Any,
+        Class::String | Class::List | Class::Constructed | Class::Other => Kind::Any,
     }
 }
 

@@ -12,8 +12,8 @@ use crate::table::Table;
 pub(super) enum Primitive {
     Plain(Prim, usize),
     NegateInt,
-    ArrayGet,
-    ArraySet,
+    ArrayGet(Elements),
+    ArraySet(Elements),
 }
 
 impl Primitive {
@@ -21,8 +21,8 @@ impl Primitive {
         match self {
             Primitive::Plain(_, arity) => arity,
             Primitive::NegateInt => 1,
-            Primitive::ArrayGet => 2,
-            Primitive::ArraySet => 3,
+            Primitive::ArrayGet(_) => 2,
+            Primitive::ArraySet(_) => 3,
         }
     }
 
@@ -57,9 +57,16 @@ impl Primitive {
         declared_primitive(db, Key::new(db, def))
     }
 
-    /// `compare` on a type that the checker knew.
-    pub fn specialised(self, class: Class) -> Primitive {
+    /// Uses what the checker knew of a call's last argument, and of its result.
+    pub fn specialised(self, class: Class, result: Class) -> Primitive {
+        let elements = |class| match class {
+            Class::Float => Elements::Floats,
+            Class::Other => Elements::Unknown,
+            _ => Elements::Words,
+        };
         match self {
+            Primitive::ArrayGet(_) => Primitive::ArrayGet(elements(result)),
+            Primitive::ArraySet(_) => Primitive::ArraySet(elements(class)),
             Primitive::Plain(Prim::Compare(_), arity) if class != Class::Float => {
                 Primitive::Plain(Prim::Compare(operands(class)), arity)
             }
@@ -77,10 +84,10 @@ impl Primitive {
         match self {
             Primitive::Plain(prim, _) => emit(prim, args),
             Primitive::NegateInt => emit(Prim::IntSubtract, &[Atom::Int(0), args[0]]),
-            Primitive::ArrayGet | Primitive::ArraySet => {
+            Primitive::ArrayGet(elements) | Primitive::ArraySet(elements) => {
                 let length = emit(Prim::ArrayLength, &args[..1]);
                 emit(Prim::CheckIndex, &[args[1], length]);
-                emit(if self == Primitive::ArrayGet { Prim::ArrayLoad } else { Prim::ArrayStore }, args)
+                emit(if args.len() == 2 { Prim::ArrayLoad(elements) } else { Prim::ArrayStore(elements) }, args)
             }
         }
     }
@@ -98,7 +105,7 @@ fn operands(class: Class) -> Operands {
         Class::Int | Class::Enumeration => Operands::Scalar,
         Class::Float => Operands::Float,
         Class::String => Operands::String,
-        Class::List | Class::Other => Operands::Any,
+        Class::List | Class::Constructed | Class::Other => Operands::Any,
     }
 }
 
@@ -108,8 +115,8 @@ fn declared_primitive<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<Primitive> 
     let Written::Absent = body(db, def) else { return None };
     let name = format!("{}.{}", def.file.library(db)?, def.name);
     let (prim, arity) = match name.as_str() {
-        "Array.get" => return Some(Primitive::ArrayGet),
-        "Array.set" => return Some(Primitive::ArraySet),
+        "Array.get" => return Some(Primitive::ArrayGet(Elements::Unknown)),
+        "Array.set" => return Some(Primitive::ArraySet(Elements::Unknown)),
         "Array.length" => (Prim::ArrayLength, 1),
         "Prelude.compare" => (Prim::Compare(Operands::Any), 2),
         "Prelude.ref" => (Prim::RefNew, 1),

@@ -92,10 +92,11 @@ impl Floats<'_> {
             match &mut stmt {
                 Stmt::Let(var, Op::Copy(atom)) => self.define(*var, self.table.kind(*atom)),
                 Stmt::Let(var, op) => {
-                    let (operands, result) =
-                        if let Op::Prim(prim, ..) = op { prim.kinds() } else { (Kind::Any, Kind::Any) };
-                    op.atoms_mut().iter_mut().for_each(|atom| self.convert(atom, operands, true, &mut stmts));
-                    self.define(*var, result);
+                    let prim = if let Op::Prim(prim, ..) = op { Some(*prim) } else { None };
+                    for (at, atom) in op.atoms_mut().iter_mut().enumerate() {
+                        self.convert(atom, prim.map_or(Kind::Any, |prim| prim.operand_kind(at)), true, &mut stmts);
+                    }
+                    self.define(*var, prim.map_or(Kind::Any, |prim| prim.kinds().1));
                 }
                 Stmt::Call(vars, call) => {
                     let results = self.call(call, &mut stmts);

@@ -1,8 +1,10 @@
 //! From the open form to the flat form: closure conversion, and the passes that work on one procedure.
 
+mod arrays;
 mod captures;
 mod closures;
 mod floats;
+mod leaves;
 mod sink;
 mod tail_cons;
 mod wrappers;
@@ -78,6 +80,7 @@ impl Flattener<'_> {
         if self.opt.passes.has(Pass::TailCons) {
             tail_cons::run(&mut table, &mut function);
         }
+        arrays::run(&mut table, &mut function);
         if self.opt.passes.has(Pass::Sink) {
             sink::run(&mut table, &mut function);
         }
@@ -112,6 +115,12 @@ pub(crate) fn flatten(opt: Optimiser, exports: Exports) -> Unit {
 
     let mut pending = std::mem::take(&mut flat.pending);
     pending.sort_by_key(|(symbol, _)| symbol.index);
+    if flat.opt.may_inline(Pass::Leaves) {
+        let procedures = pending
+            .iter_mut()
+            .filter_map(|(_, item)| if let Pending::Procedure(function) = item { Some(function) } else { None });
+        leaves::run(&mut flat.opt, procedures.collect());
+    }
     let mut items = Symbols::new();
     for (symbol, item) in pending {
         let item = Arc::new(match item {

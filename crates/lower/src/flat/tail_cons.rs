@@ -11,6 +11,8 @@ use crate::visit::{Reach, atoms_of};
 
 /// The body is copied once, so a larger function is left alone.
 const LARGEST: usize = 400;
+/// Where it would remove only a few of the function's calls to itself, the copy does not pay.
+const MOST_CALLS_PER_SITE: usize = 4;
 
 /// The place of the call in a block that ends as described, and the field that its result goes into.
 fn site(block: &Block, itself: Callee) -> Option<(usize, usize)> {
@@ -41,15 +43,20 @@ fn open_hole(block: &mut Block, (at, hole): (usize, usize)) -> (Atom, Atom, Atom
 pub(super) fn run(table: &mut Table, function: &mut Function) {
     let Atom::Global(symbol) = function.name else { return };
     let (itself, mut holes, mut blame) = (Callee::Direct(symbol), FxHashSet::default(), None);
+    let (mut sites, mut calls) = (0, 0);
     function.body.walk(Reach::OwnCode, &mut |block| {
+        calls += block.calls().filter(|call| call.callee == itself).count();
         if let Some((at, hole)) = site(block, itself) {
             holes.insert(hole);
+            sites += 1;
             blame = block.stmts[at..]
                 .iter()
                 .find_map(|stmt| if let Stmt::Call(_, call) = stmt { Some(call.site) } else { None });
         }
     });
-    let (Some(blame), true, Some(_)) = (blame, function.gives_a_word(), function.body.size_within(LARGEST)) else {
+    let (Some(blame), true, Some(_)) =
+        (blame, function.gives_a_word() && calls <= MOST_CALLS_PER_SITE * sites, function.body.size_within(LARGEST))
+    else {
         return;
     };
 

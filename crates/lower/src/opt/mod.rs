@@ -20,6 +20,7 @@ use gadt_syntax::{Db, DefId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use export::Exports;
+pub(crate) use simplify::tidy;
 pub(crate) use workers::no_site;
 
 use crate::ir::*;
@@ -81,8 +82,8 @@ pub(crate) fn optimise(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
     // Other units inline this form. What follows suits only the code that runs.
     let mut exports = export::summarise(&mut opt, members, unit);
     for (_, function) in &mut exports.functions {
-        if passes.has(Pass::Unroll) && unroll::run(&mut opt, function) && passes.has(Pass::Simplify) {
-            simplify::tidy(&mut opt, function);
+        if opt.may_inline(Pass::Unroll) {
+            unroll::run(&mut opt, function);
         }
         opt.run(Pass::Bounds, bounds::run, &mut function.body);
     }
@@ -93,6 +94,11 @@ impl<'db> Optimiser<'db> {
     /// Runs a pass unless it is switched off, and tells whether it changed anything.
     fn run(&mut self, pass: Pass, apply: fn(&mut Self, &mut Block) -> bool, block: &mut Block) -> bool {
         self.passes.has(pass) && apply(self, block)
+    }
+
+    /// Whether a pass that leaves its inlining to the simplifier can run.
+    pub fn may_inline(&self, pass: Pass) -> bool {
+        [pass, Pass::Simplify, Pass::Inline].into_iter().all(|pass| self.passes.has(pass))
     }
 
     fn gather(&mut self, members: &[DefId]) -> Block {

@@ -1,68 +1,79 @@
-//! Makes fewer calls in a function that calls itself, not in tail position.
+//! Makes fewer calls in a function that calls itself more than once on a path.
 //!
 //! A frame costs more here than under `ocamlopt`, and in a tree-shaped recursion half of all calls end at once. So a
 //! small function is inlined into itself, and at the calls that remain, the tests for its base cases are made first.
 
 use gadt_syntax::{Deep, grow};
 
-use super::{Optimiser, workers};
+use super::{Optimiser, rewrite_functions, simplify, workers};
 use crate::ir::*;
 use crate::table::Copier;
 use crate::visit::{Reach, atoms_of};
 
-/// A function is inlined into itself while it stays below this size.
-const UNROLLED_SIZE: usize = 120;
+/// A function is inlined into itself if it stays below this size.
+const UNROLLED_SIZE: usize = 64;
 /// The most that the base cases may add to one call, and to one function.
-const BASE_CASE_SIZE: usize = 12;
-const BASE_CASES_BUDGET: usize = 160;
+const BASE_CASE_SIZE: usize = 8;
+const BASE_CASES_BUDGET: usize = 120;
 
-pub(super) fn run(opt: &mut Optimiser, top: &mut Function) -> bool {
-    let inner = super::rewrite_functions(&mut top.body, |function| unroll(opt, function));
-    unroll(opt, top) || inner
+pub(super) fn run(opt: &mut Optimiser, top: &mut Function) {
+    for step in [into_itself, base_cases] {
+        let inner = rewrite_functions(&mut top.body, |function| is_tree_shaped(function) && step(opt, function));
+        if (is_tree_shaped(top) && step(opt, top)) || inner {
+            simplify::tidy(opt, top);
+        }
+    }
+}
+
+fn is_own_call(function: &Function, stmt: &Stmt) -> bool {
+    matches!(stmt, Stmt::Call(_, call) if call.saturates(function.name, function.params.len()))
 }
 
 fn own_calls(function: &Function) -> usize {
     let mut count = 0;
     function.body.walk(Reach::OwnCode, &mut |block| {
-        let is_own =
-            |stmt: &&Stmt| matches!(stmt, Stmt::Call(_, call) if call.saturates(function.name, function.params.len()));
-        count += block.stmts.iter().filter(is_own).count();
+        count += block.stmts.iter().filter(|stmt| is_own_call(function, stmt)).count()
     });
     count
 }
 
-/// The most calls to itself on one path.
-fn branching(function: &Function, block: &Block) -> usize {
-    let own = |stmt: &Stmt| match stmt {
-        Stmt::Call(_, call) => usize::from(call.saturates(function.name, function.params.len())),
-        Stmt::Join(join) => grow(|| branching(function, &join.body)),
-        _ => 0,
-    };
-    let End::Switch(switch) = &block.end else { return block.stmts.iter().map(own).sum() };
-    block.stmts.iter().map(own).sum::<usize>()
-        + switch.branches().map(|it| grow(|| branching(function, it))).max().unwrap_or(0)
+/// A linear recursion meets its base case once, and is better left in the form that `tail-cons` knows.
+fn is_tree_shaped(function: &Function) -> bool {
+    fn most_calls(function: &Function, block: &Block) -> usize {
+        let in_stmt = |stmt: &Stmt| match stmt {
+            Stmt::Join(join) => grow(|| most_calls(function, &join.body)),
+            _ => usize::from(is_own_call(function, stmt)),
+        };
+        let in_end = match &block.end {
+            End::Switch(switch) => switch.branches().map(|branch| grow(|| most_calls(function, branch))).max(),
+            _ => None,
+        };
+        block.stmts.iter().map(in_stmt).sum::<usize>() + in_end.unwrap_or(0)
+    }
+    most_calls(function, &function.body) > 1
 }
 
-fn unroll(opt: &mut Optimiser, function: &mut Function) -> bool {
-    // A linear recursion meets its base case once, and is better left in the form that `tail-cons` knows.
-    if function.params.is_empty() || branching(function, &function.body) < 2 {
+fn into_itself(opt: &mut Optimiser, function: &mut Function) -> bool {
+    if function.body.size_within(UNROLLED_SIZE / (1 + own_calls(function))).is_none() {
         return false;
     }
-    let (mut calls, size) = (own_calls(function), function.body.size());
+    expand(opt, function, &function.clone());
+    true
+}
+
+fn base_cases(opt: &mut Optimiser, function: &mut Function) -> bool {
+    let calls = own_calls(function);
+    if calls * 4 > BASE_CASES_BUDGET {
+        return false;
+    }
     let mut tests = function.clone();
-    let has_base_case =
-        keep_base_cases(&mut tests.body, &Call::new(function.name, atoms_of(&tests.params), workers::no_site(opt)));
-    let mut changed = false;
-    if size * (1 + calls) <= UNROLLED_SIZE {
-        let original = function.clone();
-        expand(opt, function, &original);
-        (calls, changed) = (calls * calls, true);
-    }
-    if has_base_case && tests.body.size_within(BASE_CASE_SIZE).is_some_and(|size| size * calls <= BASE_CASES_BUDGET) {
+    let full = Call::new(function.name, atoms_of(&tests.params), workers::no_site(opt));
+    let pays = keep_base_cases(&mut tests.body, &full)
+        && tests.body.size_within(BASE_CASE_SIZE.min(BASE_CASES_BUDGET / calls)).is_some();
+    if pays {
         expand(opt, function, &tests);
-        changed = true;
     }
-    changed
+    pays
 }
 
 /// Replaces all but the cheap ways out of a block by a full call, and tells whether there is one.
@@ -93,19 +104,18 @@ fn keep_base_cases(block: &mut Block, full: &Call) -> bool {
 
 /// Makes each inner call of the function to itself call a copy of `instead`, which the simplifier then inlines.
 fn expand(opt: &mut Optimiser, function: &mut Function, instead: &Function) {
-    let (name, arity) = (function.name, function.params.len());
+    let (name, arity, mut copies) = (function.name, function.params.len(), Vec::new());
     function.body.walk_mut(Reach::OwnCode, &mut |block| {
-        for mut stmt in std::mem::take(&mut block.stmts) {
-            if let Stmt::Call(_, call) = &mut stmt
+        for stmt in &mut block.stmts {
+            if let Stmt::Call(_, call) = stmt
                 && call.saturates(name, arity)
             {
                 let name = Atom::Var(opt.table.var(Kind::Any));
-                block
-                    .stmts
+                copies
                     .push(Stmt::Functions(vec![Function { name, ..Copier::within(&mut opt.table).function(instead) }]));
                 call.callee = Callee::Value(name);
             }
-            block.stmts.push(stmt);
         }
     });
+    function.body.stmts.splice(..0, copies);
 }

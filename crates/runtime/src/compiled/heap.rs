@@ -4,15 +4,15 @@ use std::ptr::copy_nonoverlapping;
 
 use super::context::{CONTEXT_BYTES, Context};
 use super::frames::Stack;
-use super::layout::{self, ARRAY_ID, FLOAT_ID, MAX_FIELDS, STRING_ID, WORD};
+use super::layout::{self, ARRAY_ID, FLAT_ARRAY_ID, FLOAT_ID, MAX_FIELDS, STRING_ID, WORD};
 use super::major::Compaction;
 use super::mapping::{HUGE_PAGE, Mapping};
 use super::minor::{COPY_WORDS, Promotion};
 use super::policy::Policy;
 use super::remembered::Remembered;
 use super::run::Slot;
-use super::value::{Value, pointer};
-use crate::{Build, Ctor, Failure};
+use super::value::{Value, object, pointer};
+use crate::{Build, Ctor, Failure, Inspect, View};
 
 /// No machine has more, and a larger reservation could reach the nursery's addresses.
 const HIGHEST_LIMIT: usize = 1 << 40;
@@ -243,13 +243,42 @@ impl Build for Heap {
     }
 
     fn array(&mut self, length: usize, fill: &Value) -> Result<Value, Failure> {
-        let object = self.allocate(ARRAY_ID, length + 1)?;
+        let (id, fill) =
+            if let View::Float(float) = fill.view() { (FLAT_ARRAY_ID, float.to_bits()) } else { (ARRAY_ID, fill.0) };
+        let object = self.allocate(id, length + 1)?;
         // SAFETY: the object has a field for its length and one for each element.
         unsafe {
             *object.add(1) = layout::int(length as i64);
-            std::slice::from_raw_parts_mut(object.add(2), length).fill(fill.0);
+            std::slice::from_raw_parts_mut(object.add(2), length).fill(fill);
         }
         Ok(Value(pointer(object)))
+    }
+
+    fn admit(&mut self, array: &Value, element: &Value) -> Result<(), Failure> {
+        let header = object(array.0);
+        // SAFETY: the argument is a whole array.
+        let (id, fields) = unsafe { (layout::id(*header), layout::field_count(*header)) };
+        if id != FLAT_ARRAY_ID || matches!(element.view(), View::Float(_)) {
+            return Ok(());
+        }
+        // SAFETY: its elements follow its length, and nothing else refers to them during this call.
+        let elements = unsafe { std::slice::from_raw_parts_mut(header.add(2), fields - 1) };
+        if elements.iter().filter(|&&bits| layout::self_tagged(bits).is_none()).count() * 2 * WORD > self.room() {
+            return Err(Failure::HeapLimit);
+        }
+        // The boxes go in the old space, so that the array needs no barrier wherever it is.
+        for element in elements {
+            *element = layout::self_tagged(*element).unwrap_or_else(|| {
+                let boxed = self.top as *mut u64;
+                self.top += 2 * WORD;
+                // SAFETY: there is room for all the boxes, as has just been checked.
+                unsafe { *boxed.cast() = [layout::header(FLOAT_ID, 1), *element] };
+                pointer(boxed)
+            });
+        }
+        // SAFETY: the elements are words now.
+        unsafe { *header = layout::header(ARRAY_ID, fields) };
+        Ok(())
     }
 
     fn room(&self) -> usize {

@@ -39,6 +39,8 @@ pub const ARRAY_ID: u32 = 9;
 /// Its fields are its length in bytes, its length in characters, then UTF-8 padded with zeros to a whole word.
 pub const STRING_ID: u32 = 10;
 pub const FLOAT_ID: u32 = 11;
+/// An array whose elements are the bits of floats.
+pub const FLAT_ARRAY_ID: u32 = 12;
 
 /// In a header's low byte, says that the number of fields is in the upper half.
 const LARGE: usize = 127;
@@ -91,7 +93,7 @@ pub(super) const fn id(header: u64) -> u32 {
 /// Whether the object's fields are words, as opposed to bits that the collector must not read.
 #[inline(always)]
 pub(super) const fn holds_words(header: u64) -> bool {
-    id(header) != STRING_ID && id(header) != FLOAT_ID
+    !matches!(id(header), STRING_ID | FLOAT_ID | FLAT_ARRAY_ID)
 }
 
 /// The distance from an object's word to one of its fields.

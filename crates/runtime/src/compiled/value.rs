@@ -3,7 +3,7 @@
 use std::slice;
 
 use super::layout::{
-    self, ARRAY_ID, CHAR_TAG, FLOAT_ID, FLOAT_TAG, ID_SHIFT, POINTER_TAG, REF_ID, STRING_ID, TAG_MASK,
+    self, ARRAY_ID, CHAR_TAG, FLAT_ARRAY_ID, FLOAT_ID, FLOAT_TAG, ID_SHIFT, POINTER_TAG, REF_ID, STRING_ID, TAG_MASK,
 };
 use crate::{FIRST_CTOR_ID, Inspect, Text, View};
 
@@ -56,7 +56,7 @@ unsafe fn view_object<'a>(object: *const u64) -> View<'a, Value> {
             }
             FLOAT_ID => View::Float(f64::from_bits(*fields)),
             REF_ID => View::Ref(object as usize),
-            ARRAY_ID => View::Array(object as usize),
+            ARRAY_ID | FLAT_ARRAY_ID => View::Array(object as usize),
             _ => View::Function,
         }
     }

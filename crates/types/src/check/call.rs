@@ -37,7 +37,7 @@ impl Checker<'_, '_> {
         };
         self.cx.rule(Rule::OrderedSpine);
         let function = self.callee_and_parts(callee, args, piped)?;
-        let (mut pending, mut result, mut first_param) = (Pending::default(), function, None);
+        let (mut pending, mut result, mut last_param) = (Pending::default(), function, None);
         for (at, &arg) in args.iter().enumerate() {
             result = self.usable(callee, result)?;
             if matches!(self.cx.head(result).1, Shape::Unknown(_)) {
@@ -47,7 +47,7 @@ impl Checker<'_, '_> {
             }
             let param;
             (param, result) = self.split_arrow(callee, function, args, at, result)?;
-            first_param.get_or_insert(param);
+            last_param = Some(param);
             let group = if self.parts.contains_key(&arg) { &mut pending.synthesized } else { &mut pending.others };
             group.push((arg, param));
         }
@@ -82,7 +82,7 @@ impl Checker<'_, '_> {
         }
 
         self.classify(Classified::Expr(expr), result);
-        if let (Meaning::Global(def), Some(param)) = (self.names.meaning(callee), first_param)
+        if let (Meaning::Global(def), Some(param)) = (self.names.meaning(callee), last_param)
             && def.file != self.def.file
         {
             self.classify(Classified::Argument(expr), param);

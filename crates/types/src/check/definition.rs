@@ -187,7 +187,7 @@ fn finish(cx: &mut Context<'_>, mut member: Member<'_>, first_general: Var) -> (
     let mut enumerations = FxHashMap::default();
     for (what, ty) in classified {
         match (what, class_of(cx, ty, &mut enumerations)) {
-            (_, Class::Other) => {}
+            (_, Class::Other) | (Classified::Parameter(_), Class::Constructed) => {}
             (Classified::Expr(expr), class) => inference.expr_classes[index(expr)] = class,
             (Classified::Pat(pat), class) => inference.pat_classes[index(pat)] = class,
             (Classified::Parameter(pat), class) => _ = inference.parameter_classes.insert(pat, class),
@@ -208,6 +208,7 @@ fn class_of(cx: &Context<'_>, ty: Ty, enumerations: &mut FxHashMap<Head, bool>) 
         Head::Char => Class::Enumeration,
         Head::Tuple if args.count() == 0 => Class::Enumeration,
         Head::Data(_) if *enumerations.entry(head).or_insert_with(has_no_fields) => Class::Enumeration,
-        _ => Class::Other,
+        _ if head.is_poly() => Class::Other,
+        _ => Class::Constructed,
     }
 }

@@ -93,12 +93,12 @@ fn the_barrier_keeps_what_an_old_array_points_to() {
         let store = |w: &mut Writer, index, state| {
             let element = w.some(index);
             for value in [element, Int(0), element] {
-                w.scalar(Prim::ArrayStore, &[array, index, value]);
+                w.scalar(Prim::ArrayStore(gadt_lower::Elements::Words), &[array, index, value]);
             }
             state
         };
         let add = |w: &mut Writer, index, total| {
-            let element = w.prim(Any, Prim::ArrayLoad, &[array, index]);
+            let element = w.prim(Any, Prim::ArrayLoad(gadt_lower::Elements::Words), &[array, index]);
             let element = w.field(element, Ctor::some(), 0);
             w.native(Native::Show, &[element]);
             w.add(total, element)

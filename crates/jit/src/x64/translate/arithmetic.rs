@@ -32,12 +32,25 @@ impl Translator<'_> {
             Prim::BitAnd => binary!(word, band),
             Prim::BitOr => binary!(word, bor),
             Prim::BitXor => binary!(word, bxor),
+            Prim::IntMultiply if let Atom::Int(factor) = args[1] => {
+                let doubled = self.word(args[0]);
+                self.multiply_by_constant(doubled, factor)
+            }
             Prim::IntMultiply => {
                 let (doubled, plain) = if let Atom::Int(_) = args[0] { (args[1], args[0]) } else { (args[0], args[1]) };
                 let (doubled, plain) = (self.word(doubled), self.untagged(plain));
                 self.b.ins().imul(doubled, plain)
             }
-            // A doubled divisor is never -1, so neither can overflow. Cranelift multiplies to divide by a constant.
+            Prim::IntDivide | Prim::IntRemainder if let Atom::Int(divisor @ 1..) = args[1] => {
+                let dividend = self.word(args[0]);
+                let quotient = self.divide_by_constant(dividend, layout::int(divisor));
+                if prim == Prim::IntDivide {
+                    return self.tagged(quotient);
+                }
+                let product = self.multiply_by_constant(quotient, layout::int(divisor) as i64);
+                self.b.ins().isub(dividend, product)
+            }
+            // A doubled divisor is never -1, so neither can overflow.
             Prim::IntDivide => {
                 self.check_divisor(args[1], site);
                 let quotient = binary!(word, sdiv);
@@ -84,6 +97,34 @@ impl Translator<'_> {
             }
             _ => unreachable!("{prim:?} is not arithmetic"),
         }
+    }
+
+    fn multiply_by_constant(&mut self, value: Value, factor: i64) -> Value {
+        match factor {
+            1.. if factor.count_ones() == 1 => self.b.ins().ishl_imm_u(value, i64::from(factor.ilog2())),
+            3 | 5 | 9 => {
+                let most = self.b.ins().ishl_imm_u(value, i64::from(factor.ilog2()));
+                self.b.ins().iadd(value, most)
+            }
+            _ => self.b.ins().imul_imm_s(value, factor),
+        }
+    }
+
+    /// Signed division by a number from 2 to 2^63 - 2, rounding toward zero, by multiplying with its reciprocal
+    /// (Granlund and Montgomery, "Division by invariant integers using multiplication", section 5).
+    fn divide_by_constant(&mut self, dividend: Value, divisor: u64) -> Value {
+        let bits = i64::from(divisor.next_power_of_two().ilog2());
+        let sign = self.b.ins().sshr_imm_u(dividend, 63);
+        if divisor.is_power_of_two() {
+            let rounding = self.b.ins().ushr_imm_u(sign, 64 - bits);
+            let rounded = self.b.ins().iadd(dividend, rounding);
+            return self.b.ins().sshr_imm_u(rounded, bits);
+        }
+        let reciprocal = self.b.word(((1_u128 << (63 + bits)) / u128::from(divisor) + 1) as u64);
+        let high = self.b.ins().smulhi(dividend, reciprocal);
+        let high = self.b.ins().iadd(high, dividend);
+        let floor = self.b.ins().sshr_imm_u(high, bits - 1);
+        self.b.ins().isub(floor, sign)
     }
 
     fn tagged(&mut self, int: Value) -> Value {

@@ -1,6 +1,9 @@
 //! A thin layer over Cranelift's instruction builder: blocks, the frame's slots, symbols and calls.
 
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::entity::SecondaryMap;
+use cranelift_codegen::ir::InstructionData;
+use cranelift_codegen::ir::condcodes::{CondCode, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
     AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, Function, GlobalValue, GlobalValueData, Inst,
@@ -38,6 +41,7 @@ pub struct Builder<'a> {
     slots_address: Value,
     /// Where a stub that preserves every register leaves its answer.
     answer: Option<StackSlot>,
+    ranks: SecondaryMap<Block, u32>,
     targets: Vec<Target>,
     names: FxHashMap<Target, ExternalName>,
     globals: FxHashMap<Target, GlobalValue>,
@@ -68,6 +72,7 @@ impl<'a> Builder<'a> {
             slots,
             slots_address,
             answer: None,
+            ranks: SecondaryMap::new(),
             targets: Vec::new(),
             names: FxHashMap::default(),
             globals: FxHashMap::default(),
@@ -129,6 +134,13 @@ impl<'a> Builder<'a> {
         block
     }
 
+    /// A higher rank makes a block likelier to be reached without a jump.
+    pub fn ranked_block(&mut self, rank: u32) -> Block {
+        let block = self.new_block();
+        self.ranks[block] = rank;
+        block
+    }
+
     pub fn cold_block(&mut self) -> Block {
         let block = self.new_block();
         self.cursor.func.layout.set_cold(block);
@@ -148,8 +160,27 @@ impl<'a> Builder<'a> {
         self.ins().jump(block, &block_args(args));
     }
 
+    /// Cranelift lays out the second way of a branch first, so the one of higher rank is put there.
     pub fn branch(&mut self, condition: Value, then: Block, otherwise: Block) {
-        self.ins().brif(condition, then, &[], otherwise, &[]);
+        if self.ranks[then] > self.ranks[otherwise] {
+            let opposite = self.negate(condition);
+            self.ins().brif(opposite, otherwise, &[], then, &[]);
+        } else {
+            self.ins().brif(condition, then, &[], otherwise, &[]);
+        }
+    }
+
+    fn negate(&mut self, condition: Value) -> Value {
+        let dfg = &self.cursor.func.dfg;
+        match dfg.value_def(condition).inst().map(|inst| dfg.insts[inst]) {
+            Some(InstructionData::IntCompare { cond, args, .. }) => {
+                self.ins().icmp(cond.complement(), args[0], args[1])
+            }
+            Some(InstructionData::FloatCompare { cond, args, .. }) => {
+                self.ins().fcmp(cond.complement(), args[0], args[1])
+            }
+            _ => self.ins().icmp_imm_s(IntCC::Equal, condition, 0),
+        }
     }
 
     pub fn jump_table(&mut self, index: Value, blocks: &[Block], default: Block) {

@@ -4,8 +4,8 @@
 //! a borrow sets a high bit of its low half, and a young address has the same high half as the pointer.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::types::{F64, I8, I64};
+use cranelift_codegen::ir::{InstBuilder, Type, Value};
 use gadt_lower::{Atom, Site, Stmt, Symbol, Var};
 use gadt_runtime::compiled::layout::{self, POINTER_TAG, SELF_TAGGED_BIT, WORD, field_offset};
 use gadt_runtime::compiled::{Fault, Stub};
@@ -87,10 +87,29 @@ impl Translator<'_> {
         self.unit()
     }
 
-    pub(super) fn load_element(&mut self, array: Atom, index: Atom) -> Value {
+    pub(super) fn load_element(&mut self, array: Atom, index: Atom, ty: Type) -> Value {
         let array = self.word(array);
         let (base, offset) = self.indexed(array, FIRST_ELEMENT, index);
-        self.b.load(I64, base, offset)
+        self.b.load(ty, base, offset)
+    }
+
+    pub(super) fn store_float(&mut self, array: Atom, index: Atom, atom: Atom) -> Value {
+        let (array, float) = (self.word(array), self.float(atom));
+        let (base, offset) = self.indexed(array, FIRST_ELEMENT, index);
+        self.b.store(float, base, offset);
+        self.unit()
+    }
+
+    pub(super) fn is_flat(&mut self, array: Atom) -> Value {
+        let array = self.word(array);
+        let id = self.b.load(I8, array, ID_OFFSET);
+        self.b.ins().icmp_imm_s(IntCC::Equal, id, i64::from(layout::FLAT_ARRAY_ID))
+    }
+
+    pub(super) fn is_self_tagged(&mut self, atom: Atom) -> Value {
+        let word = self.word(atom);
+        let tag = self.b.ins().band_imm_u(word, layout::TAG_MASK as i64);
+        self.b.ins().icmp_imm_s(IntCC::Equal, tag, layout::FLOAT_TAG as i64)
     }
 
     pub(super) fn store_element(&mut self, array: Atom, index: Atom, atom: Atom) -> Value {

@@ -13,7 +13,7 @@ mod switch;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, StackSlot, Type, Value};
 use cranelift_codegen::isa::CallConv;
-use gadt_lower::{Atom, Block, End, Kind, Op, Prim, Procedure, Site, Stmt, Symbol, Var};
+use gadt_lower::{Atom, Block, Elements, End, Kind, Op, Prim, Procedure, Site, Stmt, Symbol, Var};
 use gadt_runtime::Ctor;
 use gadt_runtime::compiled::{Fault, layout};
 use gadt_syntax::grow;
@@ -136,6 +136,11 @@ impl Translator<'_> {
                 self.conditions.insert(var, condition);
                 return;
             }
+            Op::Prim(prim @ (Prim::IsFlat | Prim::IsSelfTagged), ref args, _) => {
+                let flag = if prim == Prim::IsFlat { self.is_flat(args[0]) } else { self.is_self_tagged(args[0]) };
+                self.conditions.insert(var, Condition::Flag(flag));
+                return;
+            }
             Op::Prim(prim, ref args, site) => self.primitive(stmt, var, prim, args, site),
             Op::Copy(atom) => self.atom(atom, self.type_of(var)),
             Op::Construct(ctor, ref fields) => self.allocate(stmt, ctor.id, None, fields),
@@ -154,8 +159,11 @@ impl Translator<'_> {
             Prim::RefRead | Prim::ArrayLength => self.field(args[0], 0),
             Prim::RefWrite => self.write_reference(args[0], args[1]),
             Prim::CheckIndex => self.check_index(args[0], args[1], site),
-            Prim::ArrayLoad => self.load_element(args[0], args[1]),
-            Prim::ArrayStore => self.store_element(args[0], args[1], args[2]),
+            Prim::ArrayLoad(elements) => {
+                self.load_element(args[0], args[1], if elements == Elements::Floats { F64 } else { I64 })
+            }
+            Prim::ArrayStore(Elements::Floats) => self.store_float(args[0], args[1], args[2]),
+            Prim::ArrayStore(_) => self.store_element(args[0], args[1], args[2]),
             Prim::FillField => self.fill_field(args[0], args[1], args[2]),
             Prim::BoxFloat => self.box_float(stmt, var, args[0]),
             Prim::UnboxFloat => self.unbox_float(args[0]),

@@ -11,8 +11,10 @@ use super::Translator;
 use super::compare::Condition;
 use super::memory::{HEADER_OFFSET, ID_OFFSET};
 
-/// Up to this many ways out are told apart one by one. More take a jump table, or a binary search if they are sparse.
-const LONGEST_CHAIN: usize = 4;
+/// Up to this many ways out are told apart one by one. More take a binary search.
+const LONGEST_CHAIN: usize = 3;
+/// From this many dense cases, a jump table. For fewer, a search was 15% faster in evaluators of expression trees.
+const SMALLEST_TABLE: usize = 18;
 /// The most table entries for each case.
 const SPARSEST_TABLE: u64 = 4;
 
@@ -66,8 +68,8 @@ impl Translator<'_> {
             ([], Some(arm)) | ([(_, arm)], None) => return self.block(arm),
             _ => {}
         }
-        let cases: Vec<_> = arms.iter().map(|(case, _)| (*case, self.b.new_block())).collect();
-        let default = default_arm.map(|_| self.b.new_block());
+        let cases: Vec<_> = arms.iter().map(|(case, arm)| (*case, self.block_for(arm))).collect();
+        let default = default_arm.map(|arm| self.block_for(arm));
         self.select_arm(switch.on, &cases, default);
 
         let checkpoint = self.places.checkpoint();
@@ -76,6 +78,15 @@ impl Translator<'_> {
             self.b.switch_to(block);
             self.block(arm);
             self.places.restore(checkpoint);
+        }
+    }
+
+    /// An arm that ends in a failure is cold, and one that stays in a loop is likelier than one that leaves it.
+    fn block_for(&mut self, arm: &gadt_lower::Block) -> Block {
+        if arm.end == End::Unreachable {
+            self.b.cold_block()
+        } else {
+            self.b.ranked_block(self.liveness.loop_rank(arm))
         }
     }
 
@@ -115,7 +126,7 @@ impl Translator<'_> {
         } else if equal == greater {
             branch(self, IntCC::SignedLessThan, less, greater);
         } else {
-            let not_less = self.b.new_block();
+            let not_less = self.b.ranked_block(u32::MAX);
             branch(self, IntCC::SignedLessThan, less, not_less);
             self.b.switch_to(not_less);
             branch(self, IntCC::SignedGreaterThan, greater, equal);
@@ -138,7 +149,7 @@ impl Translator<'_> {
         }
         if immediate.count() > 0 {
             let [if_immediate, if_boxed] =
-                [immediate, boxed].map(|ways| ways.only().unwrap_or_else(|| self.b.new_block()));
+                [immediate, boxed].map(|ways| ways.only().unwrap_or_else(|| self.b.ranked_block(u32::MAX)));
             let bit = self.b.ins().band_imm_u(word, IMMEDIATE_BIT as i64);
             self.b.branch(bit, if_immediate, if_boxed);
             if immediate.only().is_none() {
@@ -167,7 +178,7 @@ impl Translator<'_> {
         }
         let (lowest, highest) = (cases[0].0, cases[cases.len() - 1].0);
         let last_index = highest.abs_diff(lowest) >> shift;
-        if last_index / SPARSEST_TABLE >= cases.len() as u64 {
+        if last_index / SPARSEST_TABLE >= cases.len() as u64 || cases.len() < SMALLEST_TABLE {
             let (low, high) = cases.split_at(cases.len() / 2);
             let (if_low, if_high) = (self.b.new_block(), self.b.new_block());
             let is_low = self.b.ins().icmp_imm_s(IntCC::SignedLessThan, key, high[0].0);
@@ -201,7 +212,7 @@ impl Translator<'_> {
             self.b.jump(last, &[]);
         }
         for (index, &(case, block)) in tested.iter().enumerate() {
-            let next = if index + 1 == tested.len() { last } else { self.b.new_block() };
+            let next = if index + 1 == tested.len() { last } else { self.b.ranked_block(u32::MAX) };
             let is_case = self.b.ins().icmp_imm_s(IntCC::Equal, key, case);
             self.b.branch(is_case, block, next);
             self.b.switch_to(next);

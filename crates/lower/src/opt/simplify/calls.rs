@@ -32,7 +32,8 @@ impl<'db> Simplifier<'_, 'db> {
             Callee::Value(atom @ Atom::Global(_)) => {
                 self.known_function(atom).map(|it| it.results.clone()).unwrap_or_default()
             }
-            _ => [Kind::Any][..].into(),
+            Callee::Value(_) => [Kind::Any][..].into(),
+            Callee::Direct(_) => Kinds::new(),
         }
     }
 

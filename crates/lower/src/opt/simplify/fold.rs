@@ -142,6 +142,15 @@ impl Simplifier<'_, '_> {
         }
     }
 
+    /// An array that was made from something other than a float never holds them unboxed.
+    fn elements(&mut self, array: Atom) -> Elements {
+        let Some((Prim::Native(Native::ArrayMake), &[_, fill])) = self.facts.prim(array) else {
+            return Elements::Unknown;
+        };
+        let is_word = self.opt.table.kind(fill) == Kind::Scalar || self.known_data(fill).is_some();
+        if is_word { Elements::Words } else { Elements::Unknown }
+    }
+
     fn cheapen(&mut self, prim: &mut Prim, args: &mut Atoms, site: Site, written: &mut Vec<Written>) {
         match (*prim, &args[..]) {
             (
@@ -150,6 +159,8 @@ impl Simplifier<'_, '_> {
             ) => args.swap(0, 1),
             (Prim::IntSubtract, &[x, Atom::Int(n)]) => (*prim, *args) = (Prim::IntAdd, [x, wrap(-n)].into()),
             (Prim::Test(relation, Operands::Any), _) => *prim = Prim::Test(relation, self.operands(*prim, args)),
+            (Prim::ArrayLoad(Elements::Unknown), _) => *prim = Prim::ArrayLoad(self.elements(args[0])),
+            (Prim::ArrayStore(Elements::Unknown), _) => *prim = Prim::ArrayStore(self.elements(args[0])),
             (Prim::Compare(Operands::Any), _) => *prim = Prim::Compare(self.operands(*prim, args)),
             _ => {}
         }

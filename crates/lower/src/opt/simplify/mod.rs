@@ -30,7 +30,7 @@ pub(super) fn run(opt: &mut Optimiser, unit: &mut Block) -> bool {
 }
 
 /// Simplifies a function that has been exported, without looking at any other.
-pub(super) fn tidy(opt: &mut Optimiser, function: &mut Function) {
+pub(crate) fn tidy(opt: &mut Optimiser, function: &mut Function) {
     for _ in 0..2 {
         let mut simplifier = Simplifier::new(opt, false);
         simplifier.results = function.results.clone();
@@ -182,7 +182,8 @@ impl<'a, 'db> Simplifier<'a, 'db> {
     /// Replaces a variable by a value from now on.
     fn bind(&mut self, var: Var, value: Atom, written: &[Written]) {
         // What is known of the variable holds of the value too, but only where it was bound. That is here, if at once.
-        if let (Atom::Var(source), Some(Written::Stmt(last))) = (value, written.last())
+        // After export a variable may be bound in several procedures, so its kind must stay.
+        if let (Atom::Var(source), Some(Written::Stmt(last)), true) = (value, written.last(), self.sees_symbols)
             && self.opt.table.kinds[source.index()] == Kind::Any
             && match last {
                 Stmt::Let(bound, _) => *bound == source,
