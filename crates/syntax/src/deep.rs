@@ -13,6 +13,12 @@ pub fn grow<R>(work: impl FnOnce() -> R) -> R {
     stacker::maybe_grow(RED_ZONE, SEGMENT, work)
 }
 
+/// Runs something that will recurse deeply many times, on one stack of about this size.
+pub fn with_stack<R>(bytes: usize, work: impl FnOnce() -> R) -> R {
+    let bytes = bytes.min(256 << 20);
+    stacker::maybe_grow(bytes, bytes + (1 << 20), work)
+}
+
 /// A box that lets a recursive type derive `Clone`, `PartialEq` and `Debug`, and be dropped, at any depth.
 pub struct Deep<T>(Option<Box<T>>);
 

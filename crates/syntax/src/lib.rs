@@ -21,7 +21,7 @@ mod span;
 pub use ast::*;
 pub use db::{Contents, Db, DefId, Key, SourceFile, body, items, parse, signature, type_decl};
 pub use decode::MAX_FILE_BYTES;
-pub use deep::{Deep, grow};
+pub use deep::{Deep, grow, with_stack};
 pub use graph::components;
 pub use library::LIBRARY;
 pub use name::Name;

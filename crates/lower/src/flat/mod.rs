@@ -6,6 +6,7 @@ mod closures;
 mod floats;
 mod leaves;
 mod sink;
+mod spill;
 mod tail_cons;
 mod wrappers;
 
@@ -84,7 +85,9 @@ impl Flattener<'_> {
         if self.opt.passes.has(Pass::Sink) {
             sink::run(&mut table, &mut function);
         }
-        floats::run(&mut table, &mut function, crate::opt::no_site(&self.opt), &mut |symbol| self.convention(symbol));
+        let site = crate::opt::no_site(&self.opt);
+        spill::run(&mut table, &mut function, site);
+        floats::run(&mut table, &mut function, site, &mut |symbol| self.convention(symbol));
         table.kinds.shrink_to_fit();
         table.finish(function)
     }

@@ -49,7 +49,16 @@ pub(crate) struct Optimiser<'db> {
     wrappers: FxHashSet<Var>,
 }
 
+/// About the most stack that a pass takes for each variable of a unit whose blocks are all nested.
+const STACK_PER_VARIABLE: usize = 1024;
+
 pub(crate) fn optimise(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
+    let variables: usize = members.iter().map(|&def| crate::core(db, def).kinds.len()).sum();
+    // Otherwise each walk over a very long `else if` would map and fault in a stack of its own.
+    gadt_syntax::with_stack(variables * STACK_PER_VARIABLE, || run_passes(db, passes, members))
+}
+
+fn run_passes(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
     let mut opt = Optimiser {
         db,
         passes,

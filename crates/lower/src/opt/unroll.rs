@@ -1,4 +1,4 @@
-//! Makes fewer calls in a function that calls itself more than once on a path.
+//! Makes fewer calls in a function that calls itself, not in tail position.
 //!
 //! A frame costs more here than under `ocamlopt`, and in a tree-shaped recursion half of all calls end at once. So a
 //! small function is inlined into itself, and at the calls that remain, the tests for its base cases are made first.
@@ -13,13 +13,13 @@ use crate::visit::{Reach, atoms_of};
 /// A function is inlined into itself if it stays below this size.
 const UNROLLED_SIZE: usize = 64;
 /// The most that the base cases may add to one call, and to one function.
-const BASE_CASE_SIZE: usize = 8;
+const BASE_CASE_SIZE: usize = 10;
 const BASE_CASES_BUDGET: usize = 120;
 
 pub(super) fn run(opt: &mut Optimiser, top: &mut Function) {
-    for step in [into_itself, base_cases] {
-        let inner = rewrite_functions(&mut top.body, |function| is_tree_shaped(function) && step(opt, function));
-        if (is_tree_shaped(top) && step(opt, top)) || inner {
+    for step in [into_itself, into_itself, base_cases] {
+        let inner = rewrite_functions(&mut top.body, |function| step(opt, function));
+        if step(opt, top) || inner {
             simplify::tidy(opt, top);
         }
     }
@@ -37,7 +37,6 @@ fn own_calls(function: &Function) -> usize {
     count
 }
 
-/// A linear recursion meets its base case once, and is better left in the form that `tail-cons` knows.
 fn is_tree_shaped(function: &Function) -> bool {
     fn most_calls(function: &Function, block: &Block) -> usize {
         let in_stmt = |stmt: &Stmt| match stmt {
@@ -54,7 +53,15 @@ fn is_tree_shaped(function: &Function) -> bool {
 }
 
 fn into_itself(opt: &mut Optimiser, function: &mut Function) -> bool {
-    if function.body.size_within(UNROLLED_SIZE / (1 + own_calls(function))).is_none() {
+    if function.body.size_within(UNROLLED_SIZE).is_none() {
+        return false;
+    }
+    let (calls, mut builds) = (own_calls(function), false);
+    function.body.walk(Reach::OwnCode, &mut |block| {
+        builds |= matches!(block.stmts.last(), Some(Stmt::Let(_, Op::Construct(..))))
+    });
+    // A linear recursion that builds its result is better left in the form that `tail-cons` knows.
+    if calls == 0 || function.body.size() * (1 + calls) > UNROLLED_SIZE || (builds && !is_tree_shaped(function)) {
         return false;
     }
     expand(opt, function, &function.clone());
@@ -63,7 +70,8 @@ fn into_itself(opt: &mut Optimiser, function: &mut Function) -> bool {
 
 fn base_cases(opt: &mut Optimiser, function: &mut Function) -> bool {
     let calls = own_calls(function);
-    if calls * 4 > BASE_CASES_BUDGET {
+    // A linear recursion meets its base case only once.
+    if calls < 2 || calls * 4 > BASE_CASES_BUDGET || !is_tree_shaped(function) {
         return false;
     }
     let mut tests = function.clone();
@@ -78,6 +86,13 @@ fn base_cases(opt: &mut Optimiser, function: &mut Function) -> bool {
 
 /// Replaces all but the cheap ways out of a block by a full call, and tells whether there is one.
 fn keep_base_cases(block: &mut Block, full: &Call) -> bool {
+    if let ([Stmt::Join(join)], End::Jump(label, _)) = (&mut block.stmts[..], &block.end)
+        && join.label == *label
+        && keep_base_cases(&mut join.body, full)
+    {
+        // That was a loop round the whole function, and only its first round is left.
+        return true;
+    }
     let is_cheap = block.stmts.iter().all(|stmt| matches!(stmt, Stmt::Let(_, op) if op.is_movable()));
     let has_base_case = is_cheap
         && match &mut block.end {

@@ -105,9 +105,39 @@ pub(super) extern "C" fn empty_store_buffer(runtime: &mut Runtime<'_>) {
 /// # Safety
 /// As for [`Runtime::call_native`]. The arguments past the native's arity may be anything.
 pub(super) unsafe extern "C" fn native(runtime: &mut Runtime<'_>, native: Native, a: u64, b: u64, c: u64) -> u64 {
+    // These do so little that choosing among all the natives would be much of their cost, so each has its own code.
+    macro_rules! specialised {
+        ($($quick:ident),*) => {
+            match native {
+                $(Native::$quick => one::<{ Native::$quick as u8 }>,)*
+                _ => one::<{ u8::MAX }>,
+            }
+        };
+    }
+    let code = specialised!(
+        StringAppend,
+        StringSlice,
+        StringFromChar,
+        StringStartsWith,
+        Show,
+        CharIsAlpha,
+        CharIsSpace,
+        Assert
+    );
+    // SAFETY: the caller's promise.
+    unsafe { code(runtime, native, a, b, c) }
+}
+
+/// # Safety
+/// As for [`native`]. `KNOWN` is the native's number, or no native's.
+unsafe extern "C" fn one<const KNOWN: u8>(runtime: &mut Runtime<'_>, native: Native, a: u64, b: u64, c: u64) -> u64 {
+    let native = Native::ALL.get(usize::from(KNOWN)).copied().unwrap_or(native);
     let mut args: [Value; Native::MAX_ARITY] = [a, b, c].map(Value);
     // SAFETY: the caller's promise.
-    runtime.attempt(|runtime| unsafe { runtime.call_native(native, &mut args[..native.arity()]) })
+    runtime.attempt(
+        #[inline(always)]
+        |runtime| unsafe { runtime.call_native(native, &mut args[..native.arity()]) },
+    )
 }
 
 pub(super) extern "C" fn float_function(_: &mut Runtime<'_>, native: Native, x: f64, y: f64) -> f64 {

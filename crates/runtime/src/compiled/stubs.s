@@ -172,7 +172,7 @@ STUB gadt_compare
         mov -1(%\reg), %eax
         shr $8, %eax
         cmp ${string_id}, %eax
-        jne 3f
+        jne .Lcompare_data
     .endr
     jmp .Lcompare_strings
 1:  .irp reg, rdi, rsi
@@ -188,10 +188,71 @@ STUB gadt_compare
     jne 3f
 2:  cmp %rsi, %rdi
     jmp .Lanswer
-3:  pop %rax
+3:
+.Lcompare_in_rust:
+    pop %rax
     PRESERVING_FRAME
     RUST {compare_values}
     PRESERVING_RETURN
+
+# Nor do most keys: tuples, records and lists of integers. %rdi is an object. Anything harder starts again in Rust.
+.Lcompare_data:
+    push %rdi
+    push %rsi
+    push %rcx
+    push %r8
+    push %r9
+1:  lea -1(%rsi), %eax
+    test $7, %al
+    jnz 5f
+    mov -1(%rdi), %ecx
+    cmp -1(%rsi), %ecx
+    jne 5f
+    cmp ${first_ctor_id} << 8, %ecx
+    jb 5f
+    movzbl %cl, %ecx
+    cmp $254, %ecx
+    je 5f
+2:  mov {field_0}(%rdi), %r8
+    mov {field_0}(%rsi), %r9
+    mov %r8d, %eax
+    or %r9d, %eax
+    test $1, %al
+    jnz 3f
+    xor %eax, %eax
+    cmp %r9, %r8
+    je 4f
+    setg %al
+    lea -1(%rax,%rax), %rax
+    jmp 6f
+3:  # Equal constructors without fields, and equal characters, are passed over. A last field is followed.
+    mov %r8d, %eax
+    and $7, %eax
+    cmp $3, %eax
+    jne 7f
+    cmp %r9, %r8
+    jne 5f
+4:  add $8, %rdi
+    add $8, %rsi
+    sub $2, %ecx
+    jnz 2b
+    xor %eax, %eax
+6:  mov %rax, (%rdx)
+    .irp reg, r9, r8, rcx, rsi, rdi, rax
+        pop %\reg
+    .endr
+    ret
+7:  cmp $1, %eax
+    jne 5f
+    cmp $2, %ecx
+    jne 5f
+    mov %r8, %rdi
+    mov %r9, %rsi
+    jmp 1b
+5:  .irp reg, r9, r8, rcx, rsi, rdi
+        pop %\reg
+    .endr
+    jmp .Lcompare_in_rust
 
 # Compares a word at a time. Padding is zero, so it never makes the shorter string the greater.
 STUB gadt_compare_strings

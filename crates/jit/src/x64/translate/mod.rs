@@ -14,8 +14,8 @@ use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{self, AbiParam, InstBuilder, StackSlot, Type, Value};
 use cranelift_codegen::isa::CallConv;
 use gadt_lower::{Atom, Block, Elements, End, Kind, Op, Prim, Procedure, Site, Stmt, Symbol, Var};
-use gadt_runtime::Ctor;
 use gadt_runtime::compiled::{Fault, layout};
+use gadt_runtime::{Ctor, Native};
 use gadt_syntax::grow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -154,6 +154,10 @@ impl Translator<'_> {
 
     fn primitive(&mut self, stmt: &Stmt, var: Var, prim: Prim, args: &[Atom], site: Site) -> Value {
         match prim {
+            Prim::Native(Native::StringLength) => {
+                let characters = self.field(args[0], 1);
+                self.b.ins().iadd(characters, characters)
+            }
             Prim::Native(native) => self.native(stmt, native, args, site),
             Prim::RefNew => self.allocate(stmt, layout::REF_ID, None, args),
             Prim::RefRead | Prim::ArrayLength => self.field(args[0], 0),
