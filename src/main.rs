@@ -1,6 +1,6 @@
 // The compiler makes many small allocations, which this serves faster than the system allocator does.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: gadt_runtime::Exhaustible<mimalloc::MiMalloc> = gadt_runtime::Exhaustible(mimalloc::MiMalloc);
 
 fn main() {
     std::process::exit(gadt::main());

@@ -4,6 +4,7 @@
 //! [`Inspect`] and [`Build`], so that compiled code and the interpreter share them but not their values.
 
 mod access;
+mod allocator;
 mod compare;
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
 pub mod compiled;
@@ -17,6 +18,7 @@ mod show;
 mod strings;
 
 pub use access::{Build, Inspect, Text, View};
+pub use allocator::Exhaustible;
 pub use compare::{compare, compare_strings, equal, operator_equal, operator_order, ordering_ctor};
 pub use config::Config;
 pub use failure::{Failure, Outcome};

@@ -15,7 +15,7 @@ use super::value::{Value, object, pointer};
 use crate::{Build, Ctor, Failure, Inspect, View};
 
 /// No machine has more, and a larger reservation could reach the nursery's addresses.
-const HIGHEST_LIMIT: usize = 1 << 40;
+pub(super) const HIGHEST_LIMIT: usize = 1 << 40;
 /// Address space that a reservation must leave for Rust's own allocations, beside a share of the limit.
 const SPARE_ADDRESSES: usize = 32 << 20;
 /// A native puts an object of more bytes than this straight into the old space, to save copying it.
@@ -47,18 +47,12 @@ pub(super) struct Heap {
 }
 
 impl Heap {
-    /// Lowers the limit if the address space is too small for it.
+    /// `None` if the address space is too small for this limit.
     pub fn new(limit: usize, stress: bool) -> Option<Heap> {
-        let mut limits = std::iter::successors(Some(limit.min(HIGHEST_LIMIT)), |&limit| {
-            (limit > HUGE_PAGE).then_some(limit / 4 * 3)
-        });
-        limits.find_map(|limit| Heap::reserve(Policy::new(limit, stress)))
-    }
-
-    fn reserve(policy: Policy) -> Option<Heap> {
+        let policy = Policy::new(limit, stress);
         let old = Mapping::new(policy.old_reservation())?;
         let young = Mapping::around_boundary(CONTEXT_BYTES, policy.largest_nursery() + 2 * COPY_WORDS * WORD)?;
-        drop(Mapping::new(SPARE_ADDRESSES + policy.limit / 4)?);
+        drop(Mapping::new(SPARE_ADDRESSES.min(limit) + limit / 4)?);
         let (base, top) = (young.start() + CONTEXT_BYTES, old.start());
         young.prefer_huge_pages(base + HUGE_PAGE..young.end());
         old.prefer_huge_pages(top + HUGE_PAGE / 2..old.end());
@@ -162,7 +156,7 @@ impl Heap {
     /// An object with its header set. The caller must set every field before the next collection.
     #[inline]
     fn allocate(&mut self, id: u32, fields: usize) -> Result<*mut u64, Failure> {
-        let (context, bytes) = (self.context(), (fields + 1) * WORD);
+        let (context, bytes) = (self.context(), (fields + 1).saturating_mul(WORD));
         let address = if bytes <= LARGE_OBJECT && bytes <= context.pointer.get() - context.base() {
             context.pointer.set(context.pointer.get() - bytes);
             context.pointer.get()

@@ -5,10 +5,10 @@ use super::layout::{EXHAUSTED_BIT, WORD};
 const MB: usize = 1 << 20;
 const FIRST_NURSERY: usize = MB;
 /// Any program may have a nursery this large. One with much live data may have one half as large as that data.
-const FREE_NURSERY: usize = 16 * MB;
+const FREE_NURSERY: usize = 12 * MB;
 const LARGEST_NURSERY: usize = 64 * MB;
 const _: () = assert!(LARGEST_NURSERY < EXHAUSTED_BIT as usize);
-const FIRST_THRESHOLD: usize = 12 * MB;
+const FIRST_THRESHOLD: usize = 8 * MB;
 /// The nursery doubles when more than one part in this many survives.
 const GROW_SURVIVAL: usize = 32;
 /// It halves, to fit the caches again, after a run of collections that less than one part in this many survives.

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::calls::Runtime;
 use super::frames::{FrameTable, Stack};
-use super::heap::Heap;
+use super::heap::{HIGHEST_LIMIT, Heap};
 use super::layout::UNSET;
 use super::mapping::{HUGE_PAGE, Mapping, PAGE};
 use super::overflow::Watch;
@@ -64,8 +64,7 @@ unsafe fn execute(image: &Image<'_>, config: &mut Config) -> Result<(), (Failure
         slot.value.set(UNSET);
         slot.started.set(0);
     }
-    let stack = reserve_stack(config.stack_limit()).ok_or(unplaced(Failure::StackLimit))?;
-    let heap = Heap::new(config.heap_limit(), config.gc_stress).ok_or(unplaced(Failure::HeapLimit))?;
+    let (stack, heap) = reserve(config).ok_or(unplaced(Failure::HeapLimit))?;
     let context = heap.context();
     context.guard_start.set(stack.start());
     context.stack_limit.set(stack.start() + GUARD_BYTES);
@@ -92,11 +91,16 @@ unsafe fn execute(image: &Image<'_>, config: &mut Config) -> Result<(), (Failure
     result.map_or(Ok(()), |value| print_result(&runtime.heap, runtime.config, &value)).map_err(unplaced)
 }
 
-/// Settles for less if the address space is too small.
-fn reserve_stack(limit: usize) -> Option<Mapping> {
-    let first = limit.clamp(PAGE, LARGEST_STACK);
-    let mut sizes = std::iter::successors(Some(first), |&size| (size > HUGE_PAGE).then_some(size / 2));
-    let stack = sizes.find_map(|size| Mapping::new(GUARD_BYTES + size))?;
-    stack.prefer_huge_pages(stack.start() + GUARD_BYTES..stack.end().saturating_sub(HUGE_PAGE / 2));
-    stack.guard(GUARD_BYTES).then_some(stack)
+/// If the address space is too small for both limits, lowers them together, so that neither leaves the other nothing.
+fn reserve(config: &Config) -> Option<(Mapping, Heap)> {
+    let first = (config.stack_limit().clamp(PAGE, LARGEST_STACK), config.heap_limit().min(HIGHEST_LIMIT));
+    let smaller = |&(stack, heap): &(usize, usize)| {
+        let most = stack.max(heap) / 4 * 3;
+        (most > HUGE_PAGE / 2).then_some((stack.min(most), heap.min(most)))
+    };
+    std::iter::successors(Some(first), smaller).find_map(|(stack, heap)| {
+        let (stack, heap) = (Mapping::new(GUARD_BYTES + stack)?, Heap::new(heap, config.gc_stress)?);
+        stack.prefer_huge_pages(stack.start() + GUARD_BYTES..stack.end().saturating_sub(HUGE_PAGE / 2));
+        stack.guard(GUARD_BYTES).then_some((stack, heap))
+    })
 }

@@ -95,7 +95,9 @@ fn stray_hint(character: char) -> Option<&'static str> {
     Some(match character {
         '“' | '”' | '„' => "a string is written between straight quotes: \"text\"",
         '‘' | '’' => "a character is written between straight quotes: 'a'",
-        '−' | '–' | '—' => "a minus sign is written `-`",
+        '−' | '–' | '—' => {
+            "this is a typeset dash, as a PDF or a word processor gives; a minus sign is written `-`"
+        }
         '#' => "comments are written `-- ...` or `{- ... -}`",
         '$' => "pass an argument in parentheses, or with `x |> f`",
         '`' => "a function is always written before its arguments",
