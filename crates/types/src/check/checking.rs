@@ -18,6 +18,10 @@ impl Checker<'_, '_> {
     }
 
     fn check_form(&mut self, expr: ExprId, expected: Marked) -> Outcome {
+        if self.repeating {
+            self.notes.inference.erased.remove(&expr);
+            self.notes.inference.dead_arms.remove(&expr);
+        }
         if let Some(part) = self.parts.remove(&expr) {
             let delayed = self.meet(expr, part, expected.ty)?;
             return self.check_delayed(delayed);
@@ -45,7 +49,11 @@ impl Checker<'_, '_> {
             Expr::Rec { .. } => self.check_scoped(expr, expected, 0),
             Expr::Hole(_) => {
                 let locals = self.in_scope[self.in_scope.len().saturating_sub(LOCALS_SHOWN)..].to_vec();
-                self.notes.holes.push(Hole { expr, ty: expected.ty, locals, equations: self.cx.in_force() });
+                let type_vars = self.type_vars[self.type_vars.len().saturating_sub(LOCALS_SHOWN)..].to_vec();
+                if self.repeating {
+                    self.notes.holes.retain(|hole| hole.expr != expr);
+                }
+                self.notes.holes.push(Hole { expr, ty: expected.ty, locals, type_vars, equations: self.cx.in_force() });
                 Ok(())
             }
             _ if self.is_function(expr) || self.is_data_form(expr) => self.introduce(expr, expected),
@@ -122,7 +130,11 @@ impl Checker<'_, '_> {
         // A constructor with too few fields is synthesized like a call, but is a value.
         let general_value = part.origin == Origin::Call && self.is_negative(expected) && self.is_value(expr);
         if general_value || part.origin == Origin::Operator {
-            return self.check(expr, Marked::guessed(expected)).map(|()| Vec::new());
+            let outer = self.repeating;
+            self.repeating |= general_value;
+            let outcome = self.check(expr, Marked::guessed(expected));
+            self.repeating = outer;
+            return outcome.map(|()| Vec::new());
         }
         self.cx.rule(Rule::Sub);
         self.subsume(expr, self.type_for(&part, expected), expected, part.origin)?;
@@ -168,6 +180,7 @@ impl Checker<'_, '_> {
             let Some(expected) = this.eliminate_connectives(expr, expected, |this| this.open_parts(expr).map(drop))?
             else {
                 this.notes.inference.erased.insert(expr);
+                this.forget_parts(expr);
                 return Ok(());
             };
             if this.is_data_form(expr) { this.data_form(expr, expected) } else { this.check_form(expr, expected) }

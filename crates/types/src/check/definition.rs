@@ -84,6 +84,7 @@ fn check_member<'db>(cx: &mut Context<'db>, member: &mut Member<'db>, group: &Fx
         opened: vec![None; tree.exprs.len()],
         values: vec![None; tree.exprs.len()],
         result_annotation: None,
+        repeating: false,
         bool_type: None,
         notes: Notes { locals: vec![Marked::guessed(Ty::ERROR); tree.pats.len()], ..Notes::default() },
     };

@@ -14,7 +14,12 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-fn with_equations(mut problem: Problem, cx: &Context<'_>, printer: &mut Printer, scope: Option<u32>) -> Problem {
+pub(super) fn with_equations(
+    mut problem: Problem,
+    cx: &Context<'_>,
+    printer: &mut Printer,
+    scope: Option<u32>,
+) -> Problem {
     let mut known: Vec<String> =
         cx.equations(scope).take(EQUATIONS_SHOWN).map(|it| format!("`{}`", printer.equation(it))).collect();
     known.reverse();
@@ -52,7 +57,7 @@ pub(super) fn unknown_in_constant(cx: &Context<'_>, name: Name, place: Place, ty
 }
 
 pub(super) fn hole(cx: &Context<'_>, tree: &Tree, part: Part, hole: &Hole, locals: &[Marked]) -> Problem {
-    let mut printer = Printer::new(cx);
+    let mut printer = Printer::new(cx).with_scope(&hole.type_vars);
     let name = if let Expr::Hole(Some(name)) = tree.exprs[hole.expr] { name.as_str() } else { "" };
     let message = format!("the hole `?{name}` needs a value of type `{}`", printer.ty(hole.ty));
     let mut problem = Problem::new(Code::Hole, Place { part, node: Node::Expr(hole.expr) }, message);
@@ -72,13 +77,17 @@ impl Checker<'_, '_> {
         Box::new(Problem::new(code, self.place(node), message))
     }
 
+    fn printer(&self) -> Printer<'_, '_> {
+        Printer::new(self.cx).with_scope(&self.type_vars)
+    }
+
     fn show(&self, ty: Ty) -> String {
-        Printer::new(self.cx).ty(ty)
+        self.printer().ty(ty)
     }
 
     /// Either of `found` and `expected` may be the error type, if there is nothing to say of it.
     pub(super) fn clash(&self, node: Node, (found, expected): (Ty, Ty), clash: Clash) -> Box<Problem> {
-        let mut printer = Printer::new(self.cx);
+        let mut printer = self.printer();
         let (found_text, expected_text) = (printer.ty(found), printer.ty(expected));
         let overview = match node {
             _ if found == Ty::ERROR => format!("this cannot have the type `{expected_text}`"),
@@ -110,9 +119,16 @@ impl Checker<'_, '_> {
                 overview,
                 Some(format!("that needs `{}`, which is not known to hold", printer.equation(equation))),
             ),
-            Clash::Late(equation, blame) => {
+            Clash::Index(equation, assumptions) => {
+                let note = format!("that needs `{}`, which is not known to hold", printer.equation(equation));
+                let problem = Problem::new(Code::TypeMismatch, place, overview).note(note);
+                return self.with_index_notes(problem, equation, assumptions, &mut printer);
+            }
+            Clash::Late(equation, assumptions, blame) => {
                 place = blame.filter(|blame| blame.part == place.part).unwrap_or(place);
-                (Code::TypeMismatch, format!("this needs `{}`, which does not hold", printer.equation(equation)), None)
+                let message = format!("this needs `{}`, which is not known to hold", printer.equation(equation));
+                let problem = Problem::new(Code::TypeMismatch, place, message);
+                return self.with_index_notes(problem, equation, assumptions, &mut printer);
             }
             Clash::Occurs(unknown, ty) => {
                 let note =
@@ -147,7 +163,7 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn cannot_build(&self, expr: ExprId, ctor: &Constructor, ty: Ty, clash: Clash) -> Box<Problem> {
-        let mut printer = Printer::new(self.cx);
+        let mut printer = self.printer();
         let overview = format!("expected `{}`, which `{}` does not build", printer.ty(ty), ctor.name);
         self.explain(Node::Expr(expr), overview, Default::default(), clash, printer)
     }

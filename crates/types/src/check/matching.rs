@@ -97,6 +97,9 @@ impl Checker<'_, '_> {
 
     fn note_match(&mut self, site: MatchSite) {
         let plain = matches!(&site.rows[..], [row] if !row.guarded && !row.pats.iter().any(|&pat| self.inspects(pat)));
+        if self.repeating {
+            self.notes.inference.matches.retain(|earlier| earlier.node != site.node);
+        }
         if !plain {
             self.notes.inference.matches.push(site);
         }

@@ -16,6 +16,7 @@ mod data_forms;
 mod definition;
 mod errors;
 mod functions;
+mod index_notes;
 mod matching;
 mod opening;
 mod records;
@@ -72,6 +73,7 @@ struct Hole {
     expr: ExprId,
     ty: Ty,
     locals: Vec<PatId>,
+    type_vars: Vec<(Name, Ty)>,
     equations: Option<u32>,
 }
 
@@ -102,6 +104,8 @@ struct Checker<'a, 'db> {
     values: Vec<Option<bool>>,
     /// An annotation that is the result of a `\` whose type is being synthesized.
     result_annotation: Option<ExprId>,
+    /// Whether this value was synthesized before, so that what is noted now replaces what was noted then.
+    repeating: bool,
     bool_type: Option<Ty>,
     notes: Notes,
 }

@@ -55,6 +55,21 @@ impl Checker<'_, '_> {
         Ok(stopped)
     }
 
+    /// Drops what was synthesized early inside a value that turns out not to be checked.
+    pub(super) fn forget_parts(&mut self, expr: ExprId) {
+        let mut pending = vec![expr];
+        while let Some(expr) = pending.pop() {
+            self.parts.remove(&expr);
+            match &self.tree.exprs[expr] {
+                Expr::Tuple(parts) | Expr::List(parts) => pending.extend(parts.iter()),
+                &Expr::Cons(head, tail) => pending.extend([head, tail]),
+                Expr::Record { fields, .. } => pending.extend(fields.iter().map(|field| field.1)),
+                Expr::Call { args, .. } => pending.extend(args.iter()),
+                _ => {}
+            }
+        }
+    }
+
     pub(super) fn open_each(&mut self, parts: impl IntoIterator<Item = ExprId>) -> Outcome<bool> {
         for part in parts {
             let stopped = match self.tree.exprs[part] {

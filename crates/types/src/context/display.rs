@@ -1,12 +1,14 @@
 //! Types as source text, for messages.
 
-use gadt_syntax::{DefId, Sort};
+use gadt_syntax::{DefId, Name, Sort};
 
 use super::{Context, Restriction};
 use crate::ty::{Args, Binder, Equation, Head, Shape, Ty, Var};
 
 /// About how many bytes of one type a message shows.
 const READABLE_LENGTH: usize = 240;
+/// How many of the type variables in scope are sure to keep their names.
+const NAMES_KEPT: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Level {
@@ -42,6 +44,18 @@ impl<'a, 'db> Printer<'a, 'db> {
 
     pub fn with_limit(self, limit: usize) -> Self {
         Printer { limit, ..self }
+    }
+
+    /// Keeps the names that the program gave to variables, innermost first, from going to any others.
+    pub fn with_scope(mut self, scope: &[(Name, Ty)]) -> Self {
+        for &(name, ty) in scope.iter().rev().take(NAMES_KEPT) {
+            if let Shape::Rigid(var) = self.cx.table.shape(self.cx.resolve(ty))
+                && self.names.iter().all(|(named, _)| *named != var)
+            {
+                self.names.push((var, self.unused(name.to_string())));
+            }
+        }
+        self
     }
 
     pub fn ty(&mut self, ty: Ty) -> String {

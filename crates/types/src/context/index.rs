@@ -31,7 +31,7 @@ impl From<Overflow> for Clash {
 }
 
 impl Context<'_> {
-    fn is_unknown(&self, var: Var) -> bool {
+    pub(super) fn is_unknown(&self, var: Var) -> bool {
         matches!(self.table.shape(self.var_type(var)), Shape::Unknown(_))
     }
 
@@ -110,7 +110,7 @@ impl Context<'_> {
         if self.facts.remainder(&applied)?.is_zero() {
             return Ok(());
         }
-        let mut failure = Clash::Differ(equation.left, equation.right);
+        let mut failure = Clash::Index(equation, self.innermost);
         let unknowns: SmallVec<[Var; 4]> =
             applied.terms.iter().map(|term| term.0).filter(|&var| self.is_unknown(var)).collect();
         if self.frozen || unknowns.is_empty() || applied.is_contradictory() {
@@ -198,7 +198,9 @@ impl Context<'_> {
             } else {
                 self.under(assumptions, |cx| cx.settle(equation, blame))
             };
-            result.map_err(|clash| if let Clash::Differ(..) = clash { Clash::Late(equation, blame) } else { clash })?;
+            result.map_err(|clash| {
+                if let Clash::Index(..) = clash { Clash::Late(equation, assumptions, blame) } else { clash }
+            })?;
         }
     }
 

@@ -7,6 +7,7 @@
 
 mod assume;
 mod constructors;
+mod counterexample;
 mod display;
 mod equivalence;
 mod index;
@@ -65,12 +66,14 @@ pub(crate) enum Clash {
     /// These two parts differ.
     Differ(Ty, Ty),
     Unproved(Equation),
+    /// An equation between indices does not follow from these assumptions.
+    Index(Equation, Option<u32>),
     Occurs(Ty, Ty),
     Escape(Var),
     Impredicative(Ty),
     Overloaded(Restriction, Ty),
     /// An equation that had been waiting turned out false.
-    Late(Equation, Option<Place>),
+    Late(Equation, Option<u32>, Option<Place>),
     /// The budget ran out, or a numeral grew too large.
     Limit,
 }
@@ -172,6 +175,11 @@ impl<'db> Context<'db> {
     /// Whether the budget is gone. From then on answers mean nothing, and the caller must report `limit`.
     pub fn exhausted(&self) -> bool {
         self.fuel < 0 || self.overflowed
+    }
+
+    /// What is left of the budget.
+    pub fn fuel(&self) -> i64 {
+        self.fuel
     }
 
     fn spend(&mut self, steps: usize) -> Judged {

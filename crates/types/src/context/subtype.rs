@@ -96,6 +96,9 @@ impl Context<'_> {
                 self.rule(Rule::SubEquiv);
                 return self.equivalent(a, b);
             }
+            (_, None | Some(Negative), None) if !self.paper && self.asserts_general(b) => {
+                return self.assertion_right(a, b);
+            }
             (_, None, None) => return self.after_quantifiers(a, b),
             (Negative, _, Some(Negative)) => (Rule::SubForallRight, mode, a, self.open_run(b, Self::rigid)),
             (Positive, Some(Positive), _) => (Rule::SubExistsLeft, mode, self.open_run(a, Self::rigid), b),
@@ -103,7 +106,7 @@ impl Context<'_> {
                 Some(b) => (Rule::SubOpenFirst, mode, a, b),
                 None => (Rule::SubForallLeft, mode, self.open_run(a, Self::unknown_for), b),
             },
-            (Positive, Some(Negative), Some(Positive)) if !self.paper && self.polarity_under(b) != Some(Negative) => {
+            (Positive, Some(Negative), Some(Positive)) if !self.paper && !self.hides_forall(b) => {
                 (Rule::SubForallLeft, mode, self.open_run(a, Self::unknown_for), b)
             }
             (Positive, _, Some(Positive)) => (Rule::SubExistsRight, mode, a, self.open_run(b, Self::unknown_for)),
@@ -123,8 +126,34 @@ impl Context<'_> {
         ty
     }
 
-    fn polarity_under(&self, ty: Ty) -> Option<Polarity> {
-        self.polarity(self.under_run(ty))
+    /// The first head under these connectives.
+    fn head_under(&self, mut ty: Ty, skipped: fn(Head) -> bool) -> Option<Head> {
+        loop {
+            match self.head(ty).1 {
+                Shape::App(head, args) if skipped(head) => ty = self.arg(args, args.count() - 1),
+                _ => return self.head_of(ty),
+            }
+        }
+    }
+
+    /// Whether a `forall` is among the connectives at the front. The left side must stay general until it is opened.
+    fn hides_forall(&self, ty: Ty) -> bool {
+        matches!(self.head_under(ty, |head| head.is_poly() && !matches!(head, Head::Forall(_))), Some(Head::Forall(_)))
+    }
+
+    /// Whether this is an assertion about a type with a `forall` or a guard, which the left side must not lose first.
+    fn asserts_general(&self, ty: Ty) -> bool {
+        let positive = |head| matches!(head, Head::Asserting(_) | Head::Exists(_));
+        matches!(self.head_of(ty), Some(Head::Asserting(_)))
+            && matches!(self.head_under(ty, positive), Some(Head::Forall(_) | Head::Guarded(_)))
+    }
+
+    fn assertion_right(&mut self, a: Ty, b: Ty) -> Judged {
+        let Shape::App(Head::Asserting(sort), args) = self.head(b).1 else { unreachable!("`b` is an assertion") };
+        self.rule(Rule::SubAssertRight);
+        let (equation, body) = self.proposition(sort, args);
+        self.subtype(a, body)?;
+        self.prove(equation)
     }
 
     /// In `(forall ... . A -> B) <: (exists a. A') -> B'`, the right side with its parameter opened.
@@ -219,12 +248,7 @@ impl Context<'_> {
                 self.prove(equation)?;
                 self.subtype(body, b)
             }
-            (_, Shape::App(Head::Asserting(sort), args)) => {
-                self.rule(Rule::SubAssertRight);
-                let (equation, body) = self.proposition(sort, args);
-                self.subtype(a, body)?;
-                self.prove(equation)
-            }
+            (_, Shape::App(Head::Asserting(_), _)) => self.assertion_right(a, b),
             (Shape::App(Head::Arrow, xs), Shape::App(Head::Arrow, ys)) => {
                 self.rule(Rule::SubArrow);
                 self.subtype(self.arg(ys, 0), self.arg(xs, 0))?;

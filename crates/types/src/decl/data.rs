@@ -14,6 +14,9 @@ use crate::context::{Context, Types};
 use crate::names::{Names, first_outside_paper, is_paper, outside_paper, resolve_types};
 use crate::ty::{Binder, Head, Scheme, Shape, Table, Ty, Var};
 
+/// Makes the fields and the result's arguments of a built-in constructor from its variables.
+type Parts = fn(&mut Table, &[Ty]) -> (Vec<Ty>, Vec<Ty>);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CtorId {
     pub family: Head,
@@ -97,12 +100,7 @@ impl Constructor {
     }
 
     /// `parts` gives the fields and the result's arguments, from the variables of the given sorts.
-    fn built_in(
-        name: &str,
-        family: Head,
-        sorts: &[Sort],
-        parts: fn(&mut Table, &[Ty]) -> (Vec<Ty>, Vec<Ty>),
-    ) -> Constructor {
+    fn built_in(name: &str, family: Head, sorts: &[Sort], parts: Parts) -> Constructor {
         let mut table = Table::default();
         let vars: Vec<Ty> = (0..sorts.len() as u32).rev().map(|index| table.add(Shape::Bound(index))).collect();
         let (fields, args) = parts(&mut table, &vars);

@@ -8,8 +8,12 @@
 //! So from `n = k + 1` and `n + m = 0`, the first binds `n`, and the second becomes `k + m + 1 = 0`: a sum of naturals
 //! with a positive constant, which is a contradiction. Each step is sound; the whole is deliberately incomplete.
 
+mod refute;
+
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+
+pub(crate) use refute::refute;
 
 use crate::ty::Var;
 
@@ -277,6 +281,28 @@ mod tests {
             }
         }
         assert!(contradictions > 500 && proofs > 500 && bounds > 50, "{contradictions} {proofs} {bounds}");
+    }
+
+    #[test]
+    fn counterexamples_are_real_and_small_ones_are_found() {
+        let mut rng = fastrand::Rng::with_seed(5);
+        let mut found = 0;
+        for _ in 0..2000 {
+            let assumed: Vec<Linear> = (0..rng.u32(0..=2)).map(|_| random_form(&mut rng)).collect();
+            let goal = random_form(&mut rng);
+            let Some(values) = refute(&goal, &assumed, |_| false) else {
+                let holds = |form: &Linear, point| value(form, point, None) == 0;
+                let breaks = |point| assumed.iter().all(|form| holds(form, point)) && !holds(&goal, point);
+                assert!(!(0..RANGE.pow(VARIABLES)).any(breaks), "{goal:?} from {assumed:?}");
+                continue;
+            };
+            let at = |var: Var| values.iter().find(|entry| entry.0 == var).unwrap().1;
+            let holds = |form: &Linear| form.terms.iter().map(|&(var, k)| k * at(var)).sum::<i64>() == -form.constant;
+            assert!(values.iter().all(|entry| entry.1 >= 0), "{values:?}");
+            assert!(assumed.iter().all(holds) && !holds(&goal), "{values:?} for {goal:?} from {assumed:?}");
+            found += 1;
+        }
+        assert!(found > 500, "{found}");
     }
 
     #[test]
