@@ -5,14 +5,19 @@ use rustc_hash::FxHashSet;
 
 use crate::search::{OutOfSteps, Search};
 
-/// How many constructors deep the search goes, where a type has several, and in all.
+/// How many constructors deep the search always goes.
+const SURE_DEPTH: u32 = 3;
+/// It then goes deeper for a few steps only, since recursive types make the work exponential in the depth.
+const FURTHER_DEPTH: u32 = 8;
+const FURTHER_STEPS: usize = 3000;
+/// How many of the types on the way down may have several constructors.
 const BRANCHING_DEPTH: u32 = 4;
-const DEPTH: u32 = 8;
 
 /// A type that must have a value.
 #[derive(Clone, Copy)]
 struct Goal {
     ty: Ty,
+    /// How many more constructors may be looked under.
     depth: u32,
 }
 
@@ -24,21 +29,27 @@ enum Ways {
 
 impl Search<'_, '_> {
     pub(crate) fn some_is_empty(&mut self, types: &[Ty]) -> Result<bool, OutOfSteps> {
-        self.scoped(|this| this.refute(types.iter().map(|&ty| Goal { ty, depth: 0 }).collect(), 0))
+        let to_depth = |this: &mut Self, depth| {
+            this.scoped(|this| this.refute(types.iter().map(|&ty| Goal { ty, depth }).collect(), 0))
+        };
+        if to_depth(self, SURE_DEPTH)? {
+            return Ok(true);
+        }
+        let further = self.within_steps(FURTHER_STEPS + 10 * types.len(), |this| to_depth(this, FURTHER_DEPTH))?;
+        Ok(further == Some(true))
     }
 
     /// The constructors of a type that may be looked into, with the type's arguments. The paper looks only into sums.
     fn constructors_of(&self, goal: Goal) -> Option<(impl Iterator<Item = CtorId> + use<>, Head, Types)> {
         let Shape::App(family, args) = self.cx.head(goal.ty).1 else { return None };
-        let count = constructors(self.cx.db, family)
-            .filter(|_| family == Head::Sum || !self.paper && goal.depth < DEPTH)?
-            .len();
+        let count =
+            constructors(self.cx.db, family).filter(|_| family == Head::Sum || !self.paper && goal.depth > 0)?.len();
         Some(((0..count as u32).map(move |index| CtorId { family, index }), family, self.cx.args(args)))
     }
 
     fn fields(&mut self, id: CtorId, args: &[Ty], goal: Goal) -> Result<Option<Vec<Goal>>, OutOfSteps> {
         self.spend(4)?;
-        let depth = goal.depth + u32::from(id.family != Head::Sum);
+        let depth = goal.depth - u32::from(id.family != Head::Sum);
         Ok(self.take_apart(id, args).map(|fields| fields.into_iter().map(|ty| Goal { ty, depth }).collect()))
     }
 

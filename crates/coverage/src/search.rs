@@ -9,6 +9,8 @@ use rustc_hash::FxHashMap;
 use crate::witness::{Choice, describe};
 
 const MISSING_SHOWN: usize = 4;
+/// How much work on equations one step of a short search may cause.
+const FUEL_PER_STEP: i64 = 30;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Order {
@@ -49,6 +51,8 @@ pub(crate) struct Search<'a, 'db> {
     pub paper: bool,
     order: Order,
     steps: usize,
+    /// The search stops when the context has less of its own budget left than this.
+    least_fuel: i64,
     columns: Vec<Column>,
     /// Counts the branches whose outcome rested on types: a contradiction, an empty type, or a missing case.
     special: usize,
@@ -65,7 +69,7 @@ impl<'a, 'db> Search<'a, 'db> {
         steps: usize,
     ) -> Self {
         let findings = Findings { reached: vec![false; site.rows.len()], ..Findings::default() };
-        Search { cx, patterns, site, paper, order, steps, columns: Vec::new(), special: 0, findings }
+        Search { cx, patterns, site, paper, order, steps, least_fuel: 0, columns: Vec::new(), special: 0, findings }
     }
 
     pub fn run(mut self, types: &[Ty], arms: &[(usize, Vec<Pattern>)]) -> Result<Findings, OutOfSteps> {
@@ -76,8 +80,22 @@ impl<'a, 'db> Search<'a, 'db> {
     }
 
     pub fn spend(&mut self, steps: usize) -> Result<(), OutOfSteps> {
-        self.steps = self.steps.checked_sub(steps).filter(|_| !self.cx.exhausted()).ok_or(OutOfSteps)?;
+        let has_fuel = !self.cx.exhausted() && self.cx.fuel() >= self.least_fuel;
+        self.steps = self.steps.checked_sub(steps).filter(|_| has_fuel).ok_or(OutOfSteps)?;
         Ok(())
+    }
+
+    /// Runs a search that is worth no more than `most` steps, and gives `None` if it needs more.
+    pub fn within_steps<T>(
+        &mut self,
+        most: usize,
+        search: impl FnOnce(&mut Self) -> Result<T, OutOfSteps>,
+    ) -> Result<Option<T>, OutOfSteps> {
+        let Some(reserve) = self.steps.checked_sub(most) else { return search(self).map(Some) };
+        (self.steps, self.least_fuel) = (most, self.cx.fuel() - FUEL_PER_STEP * most as i64);
+        let found = search(self).ok();
+        (self.steps, self.least_fuel) = (self.steps + reserve, 0);
+        self.spend(0).map(|()| found)
     }
 
     pub fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
