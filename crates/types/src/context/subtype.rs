@@ -109,6 +109,9 @@ impl Context<'_> {
             (Positive, Some(Negative), Some(Positive)) if !self.paper && !self.hides_forall(b) => {
                 (Rule::SubForallLeft, mode, self.open_run(a, Self::unknown_for), b)
             }
+            (Positive, None, Some(Positive)) if !self.paper && self.guards_existential(a, b) => {
+                return self.guard_left(a, b);
+            }
             (Positive, _, Some(Positive)) => (Rule::SubExistsRight, mode, a, self.open_run(b, Self::unknown_for)),
             (Positive, ..) => (Rule::SubToNegative, Negative, a, b),
             (Negative, ..) => (Rule::SubToPositive, Positive, a, b),
@@ -143,9 +146,27 @@ impl Context<'_> {
 
     /// Whether this is an assertion about a type with a `forall` or a guard, which the left side must not lose first.
     fn asserts_general(&self, ty: Ty) -> bool {
+        matches!(self.head_of(ty), Some(Head::Asserting(_))) && self.is_general_inside(ty)
+    }
+
+    fn is_general_inside(&self, ty: Ty) -> bool {
         let positive = |head| matches!(head, Head::Asserting(_) | Head::Exists(_));
-        matches!(self.head_of(ty), Some(Head::Asserting(_)))
-            && matches!(self.head_under(ty, positive), Some(Head::Forall(_) | Head::Guarded(_)))
+        matches!(self.head_under(ty, positive), Some(Head::Forall(_) | Head::Guarded(_)))
+    }
+
+    /// Whether `a` is a guard over an `exists`, which must be opened before `b` is, and `b` has no guard to assume.
+    fn guards_existential(&self, a: Ty, b: Ty) -> bool {
+        let under_guards = self.head_under(a, |head| matches!(head, Head::Guarded(_) | Head::Forall(_)));
+        matches!((self.head_of(a), under_guards), (Some(Head::Guarded(_)), Some(Head::Exists(_))))
+            && !self.is_general_inside(b)
+    }
+
+    fn guard_left(&mut self, a: Ty, b: Ty) -> Judged {
+        let Shape::App(Head::Guarded(sort), args) = self.head(a).1 else { unreachable!("`a` is guarded") };
+        self.rule(Rule::SubGuardLeft);
+        let (equation, body) = self.proposition(sort, args);
+        self.prove(equation)?;
+        self.subtype(body, b)
     }
 
     fn assertion_right(&mut self, a: Ty, b: Ty) -> Judged {
@@ -242,12 +263,7 @@ impl Context<'_> {
     /// The extensions that stand where the paper asks for equivalence.
     fn after_quantifiers(&mut self, a: Ty, b: Ty) -> Judged {
         match (self.head(a).1, self.head(b).1) {
-            (Shape::App(Head::Guarded(sort), args), _) => {
-                self.rule(Rule::SubGuardLeft);
-                let (equation, body) = self.proposition(sort, args);
-                self.prove(equation)?;
-                self.subtype(body, b)
-            }
+            (Shape::App(Head::Guarded(_), _), _) => self.guard_left(a, b),
             (_, Shape::App(Head::Asserting(_), _)) => self.assertion_right(a, b),
             (Shape::App(Head::Arrow, xs), Shape::App(Head::Arrow, ys)) => {
                 self.rule(Rule::SubArrow);
