@@ -78,6 +78,7 @@ fn walk<'a, V: Inspect, const ORDERED: bool>(left: &'a V, right: &'a V) -> Resul
             (View::Data(left, left_fields), View::Data(right, right_fields)) if left == right => {
                 if !left_fields.is_empty() {
                     if !left_rest.is_empty() {
+                        outer.try_reserve(1)?;
                         outer.push(fields);
                     }
                     fields = (left_fields, right_fields);

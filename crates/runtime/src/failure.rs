@@ -1,5 +1,6 @@
 //! The ways in which a run ends.
 
+use std::collections::TryReserveError;
 use std::fmt;
 
 use crate::Io;
@@ -58,6 +59,12 @@ impl fmt::Display for Failure {
 }
 
 impl std::error::Error for Failure {}
+
+impl From<TryReserveError> for Failure {
+    fn from(_: TryReserveError) -> Failure {
+        Failure::HeapLimit
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Outcome<Site> {

@@ -6,6 +6,7 @@ use std::time::Instant;
 use crate::Failure;
 
 const BUFFER_SIZE: usize = 1 << 16;
+const LINE_STEP: usize = 128;
 
 /// What a program wrote to [`Io::captured`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -101,7 +102,15 @@ impl Io {
             self.flush()?;
         }
         let mut line = Vec::new();
-        if bounded(&mut self.input, limit).read_until(b'\n', &mut line).map_err(read_failure)? == 0 {
+        // `read_until` aborts if it cannot grow the line, so it is only ever asked for what already fits.
+        while line.last() != Some(&b'\n') && line.len() <= limit {
+            line.try_reserve(LINE_STEP)?;
+            let room = (line.capacity() - line.len()) as u64;
+            if (&mut self.input).take(room).read_until(b'\n', &mut line).map_err(read_failure)? == 0 {
+                break;
+            }
+        }
+        if line.is_empty() {
             return Ok(None);
         }
         if line.pop_if(|last| *last == b'\n').is_some() {
@@ -124,6 +133,7 @@ impl Io {
         let mut bytes = Vec::new();
         match std::fs::File::open(path).and_then(|file| bounded(file, limit).read_to_end(&mut bytes)) {
             Ok(_) => decode(bytes, limit).map(Ok),
+            Err(error) if error.kind() == ErrorKind::OutOfMemory => Err(Failure::HeapLimit),
             Err(error) => Ok(Err(error)),
         }
     }
@@ -145,10 +155,17 @@ fn decode(bytes: Vec<u8>, limit: usize) -> Result<String, Failure> {
     String::from_utf8(bytes).or_else(|error| {
         let bytes = error.as_bytes();
         let size = |chunk: std::str::Utf8Chunk<'_>| chunk.valid().len() + char::REPLACEMENT_CHARACTER.len_utf8();
-        if bytes.utf8_chunks().map(size).sum::<usize>() > limit {
+        let most = bytes.utf8_chunks().map(size).sum();
+        if most > limit {
             return Err(Failure::HeapLimit);
         }
-        Ok(String::from_utf8_lossy(bytes).into_owned())
+        let mut text = String::new();
+        text.try_reserve_exact(most)?;
+        for chunk in bytes.utf8_chunks() {
+            text.push_str(chunk.valid());
+            text.extend(chunk.invalid().first().map(|_| char::REPLACEMENT_CHARACTER));
+        }
+        Ok(text)
     })
 }
 

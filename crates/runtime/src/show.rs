@@ -5,6 +5,9 @@ use std::fmt::Write;
 use crate::access::ctor_of;
 use crate::{Ctor, Failure, Inspect, View};
 
+/// More bytes than a number or an escape takes, and than any usual name.
+const SHORT_WRITE: usize = 64;
+
 /// What is left to write. An explicit stack lets values nest to any depth.
 enum Step<'a, V> {
     Value(&'a V),
@@ -33,7 +36,7 @@ pub fn show<V: Inspect>(value: &V, limit: usize) -> Result<String, Failure> {
             return Err(Failure::HeapLimit);
         }
         let Some(next) = printer.steps.pop() else { return Ok(printer.out) };
-        printer.out.try_reserve(64).map_err(|_| Failure::HeapLimit)?;
+        printer.make_room()?;
         step = next;
     }
 }
@@ -64,13 +67,22 @@ struct Printer<'a, V> {
 }
 
 impl<'a, V: Inspect> Printer<'a, V> {
+    /// Grows the text ahead of a short write, since a `push` that finds no memory aborts the process.
+    fn make_room(&mut self) -> Result<(), Failure> {
+        Ok(self.out.try_reserve(SHORT_WRITE)?)
+    }
+
     fn value(&mut self, value: &'a V, is_argument: bool) -> Result<(), Failure> {
         match value.view() {
             View::Int(value) => self.number(decimal(value, &mut [0; 20]), is_argument),
             View::Float(value) => self.number(&format!("{value:?}"), is_argument),
             View::Char(value) => self.quoted(value.encode_utf8(&mut [0; 4]), '\'')?,
             View::String(text) => self.quoted(text.str, '"')?,
-            View::Data(id, fields) => self.data(ctor_of(id), fields, is_argument),
+            View::Data(id, fields) => {
+                // A record's field takes four steps, and its brackets two.
+                self.steps.try_reserve(4 * fields.len() + 2)?;
+                self.data(ctor_of(id), fields, is_argument);
+            }
             View::Function => self.out.push_str("<function>"),
             View::Ref(_) => self.out.push_str("<ref>"),
             View::Array(_) => self.out.push_str("<array>"),
@@ -101,6 +113,7 @@ impl<'a, V: Inspect> Printer<'a, V> {
             if self.out.len() > self.limit {
                 return Err(Failure::HeapLimit);
             }
+            self.make_room()?;
         }
         self.out.push(quote);
         Ok(())
