@@ -1,0 +1,121 @@
+//! Programs at the limits of size go through `check` and both engines, in 2 GB of address space.
+//!
+//! With `--ignored`, each also runs at its full limit, and a table shows how time and memory grow.
+#![cfg(target_os = "linux")]
+
+mod shapes;
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::Command;
+use std::time::Duration;
+
+use shapes::{SHAPES, Shape};
+
+const COMMANDS: [&[&str]; 3] = [&["check"], &["run", "--interp"], &["run"]];
+
+/// The limit on processor time turns a hang into a failure.
+const CAPPED: &str = r#"ulimit -v 2097152; ulimit -t 60; exec "$@""#;
+
+#[derive(Default)]
+struct Run {
+    code: Option<i32>,
+    stdout: String,
+    stderr: String,
+    seconds: f64,
+    megabytes: u64,
+}
+
+fn run_capped(arguments: &[&str], text: &str) -> Run {
+    let folder = tempfile::tempdir().unwrap();
+    let [source, stdout, stderr] = ["large.gadt", "out", "err"].map(|name| folder.path().join(name));
+    fs::write(&source, text).unwrap();
+    let mut command = Command::new("sh");
+    command.args(["-c", CAPPED, "sh", env!("CARGO_BIN_EXE_gadt")]).args(arguments).arg(source);
+    command.env_remove("GADT_GC_STRESS").env("GADT_CACHE_DIR", folder.path());
+    command.stdout(File::create(&stdout).unwrap()).stderr(File::create(&stderr).unwrap());
+    let mut child = command.spawn().unwrap();
+    let mut run = Run::default();
+    loop {
+        sample(&Path::new("/proc").join(child.id().to_string()), &mut run);
+        if let Some(status) = child.try_wait().unwrap() {
+            let [stdout, stderr] = [stdout, stderr].map(|path| fs::read_to_string(path).unwrap());
+            return Run { code: status.code(), stdout, stderr, ..run };
+        }
+        std::thread::sleep(Duration::from_millis(3));
+    }
+}
+
+/// Notes the processor time and the peak memory of a process so far.
+fn sample(process: &Path, run: &mut Run) {
+    const TICKS_PER_SECOND: f64 = 100.0;
+    let [stat, status] = ["stat", "status"].map(|name| fs::read_to_string(process.join(name)).unwrap_or_default());
+    let ticks: f64 = stat.split(' ').skip(13).take(2).filter_map(|field| field.parse::<f64>().ok()).sum();
+    run.seconds = run.seconds.max(ticks / TICKS_PER_SECOND);
+    let peak = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse().ok());
+    run.megabytes = run.megabytes.max(peak.unwrap_or(0u64) >> 10);
+}
+
+fn attempt(shape: &Shape, size: usize, command: &[&str]) -> Result<Run, String> {
+    let (text, printed) = shape.program(size);
+    let run = run_capped(command, &text);
+    if run.code == Some(0) && (command == ["check"] || run.stdout == printed) {
+        return Ok(run);
+    }
+    let Run { code, stdout, stderr, seconds, megabytes } = run;
+    Err(format!(
+        "{} at {size}, {command:?}: {code:?} after {seconds} s, {megabytes} MB\n{stdout:.100}{stderr:.300}",
+        shape.name
+    ))
+}
+
+#[test]
+fn large_programs_check_and_run() {
+    let mut faults = Vec::new();
+    for shape in SHAPES {
+        let size = shape.limit.min(1000);
+        faults.extend(COMMANDS.iter().filter_map(|command| attempt(shape, size, command).err()));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn nesting_past_the_limit_is_an_error() {
+    for (start, open) in [("main = ", "("), ("main = ", "["), ("main = ", "- "), ("f ", "("), ("x : ", "(")] {
+        let run = run_capped(&["check", "--format", "short"], &[start, &open.repeat(1_000_000)].concat());
+        assert!(run.code == Some(1) && run.stderr.contains("error[limit]"), "{start}{open}: {:.300}", run.stderr);
+    }
+}
+
+#[test]
+fn a_much_shared_type_is_cut_short_in_a_message() {
+    let text = format!("main = let x = 1 in {} not x", "let x = (x, x) in ".repeat(100));
+    let run = run_capped(&["check", "--format", "short"], &text);
+    assert!(run.code == Some(1) && run.stderr.contains("error[type-mismatch]"), "{:.300}", run.stderr);
+    assert!(run.stderr.len() < 2000, "the message has {} bytes", run.stderr.len());
+}
+
+/// `GADT_SHAPES=lets,pipes` picks some of the shapes.
+#[test]
+#[ignore = "takes minutes"]
+fn growth_up_to_the_limits() {
+    let chosen = std::env::var("GADT_SHAPES").ok();
+    let mut faults = Vec::new();
+    println!("| Shape | Sizes | `check` | `run --interp` | `run` |\n| --- | --- | --- | --- | --- |");
+    for shape in
+        SHAPES.iter().filter(|shape| chosen.as_ref().is_none_or(|list| list.split(',').any(|n| n == shape.name)))
+    {
+        let large = if shape.limit <= 100 { shape.limit * 10 } else { shape.limit };
+        let cells = COMMANDS.map(|command| {
+            let both = attempt(shape, large / 10, command).and_then(|a| Ok((a, attempt(shape, large, command)?)));
+            both.map(|(a, b)| format!("{:.2}, {:.2} s; {}, {} MB", a.seconds, b.seconds, a.megabytes, b.megabytes))
+                .unwrap_or_else(|fault| {
+                    eprintln!("{fault}");
+                    faults.push(fault);
+                    "fails".to_owned()
+                })
+        });
+        println!("| {} | {}, {large} | {} |", shape.name, large / 10, cells.join(" | "));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
