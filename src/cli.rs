@@ -30,6 +30,12 @@ pub struct Run {
     /// Use the interpreter in place of native code
     #[arg(long)]
     pub interp: bool,
+    /// Run it again whenever it or an import changes
+    #[arg(long)]
+    pub watch: bool,
+    /// How `--watch` hands a program to the process that runs it
+    #[arg(long, hide = true)]
+    pub prepared: Option<PathBuf>,
     #[command(flatten)]
     pub invocation: Invocation,
     #[command(flatten)]
@@ -46,6 +52,9 @@ pub struct Check {
     /// Print `name : type` for each definition
     #[arg(long)]
     pub types: bool,
+    /// Check again whenever a file changes
+    #[arg(long)]
+    pub watch: bool,
     #[command(flatten)]
     pub common: Common,
 }
@@ -98,7 +107,7 @@ pub struct Common {
     /// Print the time of each phase on standard error
     #[arg(long)]
     pub timings: bool,
-    /// Keep nothing on disk between runs (always so at present)
+    /// Neither read nor write the cache, which GADT_CACHE_DIR moves
     #[arg(long)]
     pub no_cache: bool,
 }
@@ -122,6 +131,14 @@ pub struct Optimiser {
     /// Switch off passes of the optimiser
     #[arg(long = "disable-pass", value_name = "NAME,...", value_delimiter = ',', value_parser = pass_names())]
     pub disabled: Vec<String>,
+}
+
+impl Optimiser {
+    /// In the optimiser's order, each once.
+    pub fn disabled_passes(&self) -> Vec<&'static str> {
+        let is_disabled = |pass: &&str| self.disabled.iter().any(|name| name == pass || name == "all");
+        gadt_lower::PASS_NAMES.iter().copied().filter(is_disabled).collect()
+    }
 }
 
 fn pass_names() -> PossibleValuesParser {

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use gadt_syntax::{Contents, Db, LIBRARY, MAX_FILE_BYTES, Name, SourceFile};
+use gadt_syntax::{Attachment, Contents, Db, LIBRARY, MAX_FILE_BYTES, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
 use crate::error::describe;
@@ -16,6 +16,7 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<Files>,
     paper: bool,
+    attachment: Option<Arc<Attachment>>,
 }
 
 #[derive(Default)]
@@ -27,12 +28,12 @@ struct Files {
 
 impl Database {
     pub fn new(paper: bool) -> Database {
-        Database { storage: salsa::Storage::default(), files: Arc::default(), paper }
+        Database { storage: salsa::Storage::default(), files: Arc::default(), paper, attachment: None }
     }
 
     /// A database that tells `observer` what salsa does.
     pub fn observed(observer: impl Fn(salsa::Event) + Send + Sync + 'static) -> Database {
-        Database { storage: salsa::Storage::new(Some(Box::new(observer))), files: Arc::default(), paper: false }
+        Database { storage: salsa::Storage::new(Some(Box::new(observer))), ..Database::new(false) }
     }
 
     /// The file at `path`, whose imports are under `root`. Its contents are asked for only the first time.
@@ -41,6 +42,11 @@ impl Database {
         *files
             .entry((root.to_owned(), path.to_owned()))
             .or_insert_with(|| SourceFile::of_user(self, path.to_owned(), root.to_owned(), contents()))
+    }
+
+    /// Every file of the user's that has been asked for, whether or not it could be read.
+    pub fn files(&self) -> Vec<SourceFile> {
+        self.files.user.lock().unwrap_or_else(PoisonError::into_inner).values().copied().collect()
     }
 }
 
@@ -51,11 +57,7 @@ impl salsa::Database for Database {}
 impl Db for Database {
     fn source(&self, root: &Path, module: &[Name]) -> SourceFile {
         let path = module_path(root, module);
-        self.file(root, &path, || match path.metadata() {
-            // Opening a pipe could wait for ever.
-            Ok(found) if !found.is_file() => Contents::Unreadable("it is not a regular file".to_owned()),
-            _ => read_file(&path),
-        })
+        self.file(root, &path, || read_regular_file(&path))
     }
 
     fn library(&self, module: Name) -> Option<SourceFile> {
@@ -67,6 +69,18 @@ impl Db for Database {
     fn paper(&self) -> bool {
         self.paper
     }
+
+    fn fork(&self) -> Box<dyn Db> {
+        Box::new(self.clone())
+    }
+
+    fn attach_to_fork(&self, value: Arc<Attachment>) -> Box<dyn Db> {
+        Box::new(Database { attachment: Some(value), ..self.clone() })
+    }
+
+    fn attachment(&self) -> Option<&Attachment> {
+        self.attachment.as_deref()
+    }
 }
 
 pub fn module_path(root: &Path, module: &[Name]) -> PathBuf {
@@ -74,16 +88,24 @@ pub fn module_path(root: &Path, module: &[Name]) -> PathBuf {
 }
 
 pub fn read_file(path: &Path) -> Contents {
-    contents(File::open(path).and_then(read_bounded))
+    contents(File::open(path).and_then(|file| read_bounded(&file, file.metadata()?.len())))
+}
+
+/// For a file that the user did not name just now. Opening a pipe could wait for ever.
+pub fn read_regular_file(path: &Path) -> Contents {
+    match path.metadata() {
+        Ok(found) if !found.is_file() => Contents::Unreadable("it is not a regular file".to_owned()),
+        _ => read_file(path),
+    }
 }
 
 pub fn read_stdin() -> Contents {
-    contents(read_bounded(io::stdin().lock()))
+    contents(read_bounded(io::stdin().lock(), 0))
 }
 
 /// Stops just past the limit on a file's size, which is enough for the parser to report it.
-fn read_bounded(source: impl Read) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::new();
+fn read_bounded(source: impl Read, likely_length: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(likely_length.min(MAX_FILE_BYTES as u64) as usize);
     source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
     Ok(bytes)
 }

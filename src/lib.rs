@@ -1,14 +1,18 @@
 //! The `gadt` command. This library exists for the binary and its tests, and has no stable interface.
 
 mod analysis;
+mod cache;
 mod cli;
 mod commands;
 mod database;
 mod engine;
 mod error;
+mod parcel;
 mod report;
 mod session;
 mod timings;
+mod verdicts;
+mod watch;
 
 use clap::Parser;
 

@@ -17,12 +17,22 @@ impl Timings {
     /// Does `work`, and adds its time to the phase.
     pub fn time<T>(&self, phase: &'static str, work: impl FnOnce() -> T) -> T {
         let (result, elapsed) = timed(work);
+        self.add(phase, elapsed);
+        result
+    }
+
+    /// Each call of the result adds to a phase the time since the call before.
+    pub fn stopwatch(&self) -> impl FnMut(&'static str) {
+        let mut last = Instant::now();
+        move |phase| self.add(phase, std::mem::replace(&mut last, Instant::now()).elapsed())
+    }
+
+    fn add(&self, phase: &'static str, elapsed: Duration) {
         let mut phases = self.phases.borrow_mut();
         match phases.iter_mut().find(|(name, _)| *name == phase) {
             Some((_, total)) => *total += elapsed,
             None => phases.push((phase, elapsed)),
         }
-        result
     }
 
     /// Records how many definitions something was done to.

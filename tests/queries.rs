@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use gadt::{Database, diagnose};
 use gadt_syntax::{Contents, Db, DefId, Key, LIBRARY, Name, SourceFile, items};
 use salsa::plumbing::AsId;
-use salsa::{Database as _, DatabaseKeyIndex, EventKind, Setter};
+use salsa::{Database as _, DatabaseKeyIndex, EventKind};
 
 #[test]
 fn every_library_definition_checks_and_lowers() {
@@ -16,10 +16,11 @@ fn every_library_definition_checks_and_lowers() {
         let file = db.library(Name::new(module)).unwrap();
         assert_eq!(diagnose(&db, file), [], "{module}");
         assert!(!items(&db, file).values.is_empty(), "{module}");
-        for value in &items(&db, file).values {
-            let def = DefId { file, name: value.name };
-            for dump in [gadt_lower::dump_core(&db, def), gadt_lower::dump_optimised(&db, def)] {
-                assert!(dump.contains(value.name.as_str()), "{module}.{}: {dump}", value.name);
+        let defs: Vec<_> = items(&db, file).values.iter().map(|value| DefId { file, name: value.name }).collect();
+        for dumps in [gadt_lower::dump_core(&db, &defs), gadt_lower::dump_optimised(&db, &defs)] {
+            assert_eq!(dumps.len(), defs.len());
+            for (def, dump) in defs.iter().zip(dumps) {
+                assert!(dump.contains(def.name.as_str()), "{module}.{}: {dump}", def.name);
             }
         }
     }
@@ -58,7 +59,7 @@ fn redone_after(from: &str, to: &str) -> BTreeSet<&'static str> {
     let file = db.file(Path::new(""), Path::new("main.gadt"), || contents(PROGRAM));
     build(&db, file);
     executed.lock().unwrap().clear();
-    file.set_contents(&mut db).to(contents(&PROGRAM.replace(from, to)));
+    file.edit(&mut db, contents(&PROGRAM.replace(from, to)));
     build(&db, file);
 
     let mut executed = executed.lock().unwrap().clone();

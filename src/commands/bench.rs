@@ -21,10 +21,11 @@ struct Measurement {
     output: Captured,
 }
 
-pub fn bench(session: &Session, args: &Bench) -> Result<i32> {
-    let (file, check) = timed(|| session.load(args.invocation.file(), &args.optimiser));
-    let main = session.main_of(file?)?;
-    // Both engines need the lowered program, so neither is charged for it.
+pub fn bench(session: &mut Session, args: &Bench) -> Result<i32> {
+    session.choose_passes(&args.optimiser)?;
+    let (loaded, check) = timed(|| session.load(args.invocation.file()));
+    let main = session.main_of(loaded?.0)?;
+    // Both engines need the lowered program, so both are charged for it, and not just the first to ask.
     let (program, lower) = timed(|| gadt_lower::program(&session.db, main));
     let uses_io = |names: &[&str]| {
         let is_named = |def: &DefId| names.contains(&def.name.as_str());

@@ -1,19 +1,58 @@
 //! `gadt check`
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use gadt_syntax::{Db, DefId, SourceFile, Written, body, items, signature};
 use serde_json::json;
 use walkdir::WalkDir;
 
-use crate::analysis::definition_problems;
+use crate::analysis::{definition_problems, definitions};
+use crate::cache::Cache;
 use crate::cli::{Check, Format};
 use crate::database::{Database, module_path};
 use crate::error::{EXIT_USAGE, Error, Result, describe, print};
 use crate::report::escape;
 use crate::session::Session;
+use crate::watch::{self, Watched};
 
-pub fn check(session: &Session, args: &Check) -> Result<i32> {
+pub fn check(session: &mut Session, args: &Check) -> Result<i32> {
+    let paths: Vec<&Path> = args.paths.iter().map(PathBuf::as_path).collect();
+    // Listing the types has to check every definition anyway.
+    let cache = if args.types { None } else { Cache::open(&args.common, &paths, "check") };
+    if !args.types && (args.watch || cache.is_some()) {
+        session.remember(cache.as_ref());
+    }
+    if args.watch {
+        return watch::watch(session, &paths, args.common.timings, Recheck { args, cache, unsaved: false });
+    }
+    check_once(session, args)?;
+    cache.inspect(|cache| session.save_memory(cache));
+    Ok(0)
+}
+
+struct Recheck<'a> {
+    args: &'a Check,
+    cache: Option<Cache>,
+    unsaved: bool,
+}
+
+impl Watched for Recheck<'_> {
+    fn round(&mut self, session: &mut Session) -> Result<()> {
+        self.unsaved = false;
+        check_once(session, self.args)?;
+        self.unsaved = true;
+        watch::announce("no errors");
+        Ok(())
+    }
+
+    fn idle(&mut self, session: &mut Session) {
+        if let (true, Some(cache)) = (std::mem::take(&mut self.unsaved), &self.cache) {
+            session.save_memory(cache);
+        }
+    }
+}
+
+fn check_once(session: &mut Session, args: &Check) -> Result<()> {
     let mut files = Vec::new();
     let mut all_read = true;
     for path in &args.paths {
@@ -34,7 +73,7 @@ pub fn check(session: &Session, args: &Check) -> Result<i32> {
             print(&type_listing(&session.db, file, args.common.format, files.len() > 1))?;
         }
     }
-    if all_read { verdict.map(|()| 0) } else { Err(Error::Reported(EXIT_USAGE)) }
+    if all_read { verdict.map(drop) } else { Err(Error::Reported(EXIT_USAGE)) }
 }
 
 fn open_folder(session: &Session, folder: &Path) -> Vec<Result<SourceFile>> {
@@ -83,6 +122,6 @@ fn type_listing(db: &Database, file: SourceFile, format: Format, with_heading: b
         (name, text) => format!("{name} : {text}\n"),
     };
     let heading = (with_heading && format != Format::Json).then(|| format!("-- {}\n", escape(&path)));
-    let defs = items(db, file).values.iter().map(|value| DefId { file, name: value.name });
+    let defs = definitions(db, file).into_iter();
     heading.into_iter().chain(defs.filter(is_sound).map(line)).collect()
 }

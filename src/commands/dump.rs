@@ -1,15 +1,17 @@
 //! `gadt dump`
 
 use gadt_jit::Stage::{Asm, Clif};
-use gadt_syntax::{Db, DefId, SourceFile, items};
+use gadt_syntax::{Db, DefId, SourceFile};
 
+use crate::analysis::definitions;
 use crate::cli::{Dump, Stage};
 use crate::error::{Result, print};
 use crate::session::Session;
 
-pub fn dump(session: &Session, args: &Dump) -> Result<i32> {
+pub fn dump(session: &mut Session, args: &Dump) -> Result<i32> {
+    session.choose_passes(&args.optimiser)?;
+    let (file, _) = session.load(&args.file)?;
     let db = &session.db;
-    let file = session.load(&args.file, &args.optimiser)?;
     let text = session.timings.time("compile", || -> Result<String> {
         Ok(match args.stage {
             Stage::Core => each_definition(db, file, gadt_lower::dump_core),
@@ -21,7 +23,7 @@ pub fn dump(session: &Session, args: &Dump) -> Result<i32> {
     print(&text).map(|()| 0)
 }
 
-fn each_definition(db: &dyn Db, file: SourceFile, dump: fn(&dyn Db, DefId) -> String) -> String {
-    let text = |name| format!("{}\n", dump(db, DefId { file, name }).trim_end());
-    items(db, file).values.iter().map(|value| text(value.name)).collect::<Vec<_>>().join("\n")
+fn each_definition(db: &dyn Db, file: SourceFile, dump: fn(&dyn Db, &[DefId]) -> Vec<String>) -> String {
+    let texts = dump(db, &definitions(db, file));
+    texts.iter().map(|text| format!("{}\n", text.trim_end())).collect::<Vec<_>>().join("\n")
 }

@@ -24,10 +24,10 @@ pub fn dispatch(command: &Command) -> i32 {
     }
 }
 
-fn execute(options: &Common, reporter: Reporter, command: impl FnOnce(&Session) -> Result<i32>) -> i32 {
+fn execute(options: &Common, reporter: Reporter, command: impl FnOnce(&mut Session) -> Result<i32>) -> i32 {
     // The process is about to end, and freeing a large database would only delay that.
-    let session = ManuallyDrop::new(Session::new(options, reporter));
-    let code = command(&session).unwrap_or_else(|error| error.report(&session.reporter));
+    let mut session = ManuallyDrop::new(Session::new(options, reporter));
+    let code = command(&mut session).unwrap_or_else(|error| error.report(&session.reporter));
     if options.timings {
         eprint(&session.timings.table());
     }

@@ -11,9 +11,9 @@ mod unsupported;
 mod x64;
 
 #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
-pub use unsupported::{Executable, compile, dump};
+pub use unsupported::{Executable, Image, Memo, compile, dump, target};
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
-pub use x64::{Executable, compile, dump};
+pub use x64::{Executable, Image, Memo, compile, dump, target};
 
 /// What [`dump`] shows of each procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -18,6 +18,34 @@ impl Executable {
     }
 }
 
+#[derive(serde::Serialize, serde::Deserialize)]
+pub enum Image {}
+
+impl Image {
+    pub fn load(self) -> Result<Executable, Error> {
+        match self {}
+    }
+
+    pub fn definitions(&self) -> usize {
+        match *self {}
+    }
+}
+
+#[derive(Default, serde::Serialize, serde::Deserialize)]
+pub struct Memo;
+
+impl Memo {
+    pub fn doubt(&mut self, _: impl Fn(DefId) -> bool) {}
+
+    pub fn build(&mut self, _: &dyn Db, _: DefId, _: impl FnMut(&'static str)) -> Result<(Image, usize), Error> {
+        Err(Error::Unsupported)
+    }
+}
+
+pub fn target() -> Result<String, Error> {
+    Err(Error::Unsupported)
+}
+
 pub fn compile(_: &dyn Db, _: DefId) -> Result<Executable, Error> {
     Err(Error::Unsupported)
 }

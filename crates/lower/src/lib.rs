@@ -5,7 +5,7 @@
 //! | `build` | one body to the open form, with matches as decision trees |
 //! | `opt` | the optimiser, on one recursive group at a time |
 //! | `flat` | closure conversion, and the passes that need it done |
-//! | `unit` | the queries that tie those together |
+//! | `store` | runs those on the units that an edit reached, and keeps the results |
 //!
 //! The core holds no types: what the checker knew survives only as a choice of primitive, or as a [`Kind`]. This crate
 //! must not know how values are laid out in memory.
@@ -17,6 +17,7 @@ mod opt;
 mod passes;
 mod print;
 mod program;
+mod store;
 mod table;
 mod unit;
 mod visit;
@@ -25,4 +26,4 @@ pub use build::core;
 pub use ir::*;
 pub use passes::{PASS_NAMES, disable_passes};
 pub use program::{Program, program};
-pub use unit::{dump_core, dump_optimised, is_static, item};
+pub use store::{Entry, Optimised, Store, dump_core, dump_optimised};

@@ -1,29 +1,29 @@
-//! The queries of the optimiser. A *unit* is a recursive group of definitions, which is optimised as a whole after the
+//! Units and their summaries. A *unit* is a recursive group of definitions, which is optimised as a whole after the
 //! units that it uses. It sees those only through their summaries, so an edit that leaves a summary as it was stops there.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use gadt_runtime::Ctor;
-use gadt_syntax::{Db, DefId, Key, SourceFile, components, grow, items};
-use gadt_types::references;
+use gadt_syntax::{Codec, Db, DefId};
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_128;
 
 use crate::ir::*;
-use crate::passes::Passes;
-use crate::print;
 
 /// What other code may know of a symbol.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Known {
     Function(KnownFunction),
-    Data(Ctor, Atoms),
+    Data(Ctor, #[serde(with = "gadt_syntax::as_list")] Atoms),
     /// A constant, with its value if that needs no computing.
     Constant(Option<Atom>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub(crate) struct KnownFunction {
+    #[serde(with = "gadt_syntax::as_list")]
     pub params: Kinds,
+    #[serde(with = "gadt_syntax::as_list")]
     pub results: Kinds,
     /// A bit for each parameter that it calls, itself or through others.
     pub calls_params: u64,
@@ -44,11 +44,10 @@ impl<T> Symbols<T> {
         Symbols { members: FxHashMap::default(), made: Vec::new() }
     }
 
-    pub fn get(&self, symbol: Symbol) -> Option<&T> {
-        match symbol.index {
-            0 => self.members.get(&symbol.def),
-            index => self.made.get(index as usize - 1),
-        }
+    /// Those of the members in the order given, then those that were made.
+    pub fn into_list(mut self, members: &[DefId]) -> Vec<T> {
+        let own = members.iter().map(|def| self.members.remove(def).expect("each member has a symbol"));
+        own.chain(self.made).collect()
     }
 }
 
@@ -58,82 +57,71 @@ pub(crate) struct Unit {
     pub items: Symbols<Arc<Item>>,
 }
 
-/// Each group is in source order. Library functions of different modules are never mutually recursive.
-#[salsa::tracked]
-fn groups(db: &dyn Db, file: SourceFile) -> FxHashMap<DefId, Arc<[DefId]>> {
-    let defs: Vec<DefId> = items(db, file).values.iter().map(|value| DefId { file, name: value.name }).collect();
-    let places: FxHashMap<DefId, usize> = defs.iter().copied().zip(0..).collect();
-    let places = &places;
-    let edges =
-        |from: usize| references(db, defs[from]).iter().filter_map(move |it| Some((from, *places.get(&it.def)?)));
-    let mut groups = FxHashMap::default();
-    for members in components(defs.len(), (0..defs.len()).flat_map(edges)).into_iter().filter(|group| group.len() > 1) {
-        let group: Arc<[DefId]> = members.iter().map(|&at| defs[at]).collect();
-        groups.extend(group.iter().map(|&def| (def, group.clone())));
+/// Where a definition is in a program.
+#[derive(Clone, Copy)]
+pub(crate) struct Place {
+    pub unit: usize,
+    pub member: usize,
+    /// How many members the unit has.
+    pub members: usize,
+}
+
+impl Place {
+    /// Of one of the definition's symbols, in the order of [`Symbols::into_list`].
+    pub fn position(self, symbol: Symbol) -> usize {
+        if symbol.index == 0 { self.member } else { self.members + symbol.index as usize - 1 }
     }
-    groups
 }
 
-/// `None` for a definition that is a unit by itself.
-#[salsa::tracked]
-fn group<'db>(db: &'db dyn Db, key: Key<'db>) -> Option<Arc<[DefId]>> {
-    let def = key.id(db);
-    // Most of the library mentions nothing else, and need not have the rest of its module resolved.
-    references(db, def).iter().find(|it| it.def != def && it.def.file == def.file)?;
-    groups(db, def.file).get(&def).cloned()
+/// What other units may know of one. A stored summary is decoded only if some unit is optimised against it.
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) struct Summary {
+    /// A hash of this summary and of those that it leads to, since inlining it exposes the symbols that it names.
+    pub fingerprint: u128,
+    #[serde(with = "serde_bytes")]
+    bytes: Box<[u8]>,
+    #[serde(skip)]
+    known: OnceLock<Vec<Known>>,
 }
 
-#[salsa::tracked]
-fn optimised<'db>(db: &'db dyn Db, leader: Key<'db>) -> Unit {
-    let alone = [leader.id(db)];
-    crate::opt::optimise(db, Passes::of(db), group(db, leader).as_deref().unwrap_or(&alone))
+/// The summaries of a program's units, which are filled in as the units are optimised or reused.
+pub(crate) struct Summaries {
+    pub codec: Codec,
+    pub places: FxHashMap<DefId, Place>,
+    pub of_units: Vec<OnceLock<Arc<Summary>>>,
 }
 
-fn unit(db: &dyn Db, def: DefId) -> &Unit {
-    let key = Key::new(db, def);
-    let leader = group(db, key).as_ref().map_or(key, |group| Key::new(db, group[0]));
-    grow(|| optimised(db, leader))
+pub(crate) const ENCODABLE: &str = "code mentions only the files of its program";
+
+impl Summaries {
+    pub fn of_unit(&self, unit: usize) -> &Summary {
+        self.of_units[unit].get().expect("a unit comes after those that it uses")
+    }
+
+    pub fn known(&self, symbol: Symbol) -> &Known {
+        let place = *self.places.get(&symbol.def).expect("code names only the definitions of its program");
+        let summary = self.of_unit(place.unit);
+        let decode = || self.codec.decode(&summary.bytes).expect(ENCODABLE);
+        &summary.known.get_or_init(decode)[place.position(symbol)]
+    }
+
+    pub fn summarise(&self, db: &dyn Db, unit: usize, known: Vec<Known>) -> Summary {
+        let encoded = self.codec.encode(&known).expect(ENCODABLE);
+        let bytes: Box<[u8]> = encoded.bytes.as_slice().into();
+        let mut hashed = encoded.bytes;
+        // The library never changes, and a site may name a part of it that the program does not use.
+        for def in encoded.mentions.iter().filter(|def| def.file.library(db).is_none()) {
+            let other = self.places[def].unit;
+            if other != unit {
+                hashed.extend(self.of_unit(other).fingerprint.to_le_bytes());
+            }
+        }
+        Summary { fingerprint: xxh3_128(&hashed), bytes, known: known.into() }
+    }
 }
 
-#[salsa::interned]
-struct SymbolKey<'db> {
-    #[returns(copy)]
-    symbol: Symbol,
-}
-
+/// What is known of a symbol of an earlier unit. The optimiser is given a database that carries the [`Summaries`].
 pub(crate) fn known(db: &dyn Db, symbol: Symbol) -> &Known {
-    #[salsa::tracked]
-    fn summary<'db>(db: &'db dyn Db, key: SymbolKey<'db>) -> Known {
-        let symbol = key.symbol(db);
-        // A symbol that is gone is asked for only to find that its users are stale.
-        unit(db, symbol.def).known.get(symbol).cloned().unwrap_or(Known::Constant(None))
-    }
-    summary(db, SymbolKey::new(db, symbol))
-}
-
-/// What a symbol names, in the flat form.
-pub fn item(db: &dyn Db, symbol: Symbol) -> &Item {
-    #[salsa::tracked]
-    fn item<'db>(db: &'db dyn Db, key: SymbolKey<'db>) -> Option<Arc<Item>> {
-        let symbol = key.symbol(db);
-        unit(db, symbol.def).items.get(symbol).cloned()
-    }
-    item(db, SymbolKey::new(db, symbol)).as_ref().expect("code names only the symbols that exist")
-}
-
-/// Whether a constant's value is laid out before the program starts, so that nothing needs to compute it.
-pub fn is_static(db: &dyn Db, def: DefId) -> bool {
-    matches!(known(db, Symbol { def, index: 0 }), Known::Constant(Some(_)))
-}
-
-pub fn dump_core(db: &dyn Db, def: DefId) -> String {
-    print::procedure(db, crate::core(db, def))
-}
-
-/// The definition, and then what the optimiser made for its unit, if it is the first member.
-pub fn dump_optimised(db: &dyn Db, def: DefId) -> String {
-    let leads = group(db, Key::new(db, def)).as_ref().is_none_or(|group| group[0] == def);
-    let made = if leads { unit(db, def).items.made.len() as u32 } else { 0 };
-    let listing = |index| print::item(db, Symbol { def, index }, item(db, Symbol { def, index }));
-    (0..=made).map(listing).collect::<Vec<_>>().join("\n")
+    let summaries = db.attachment().and_then(|attached| attached.downcast_ref::<Summaries>());
+    summaries.expect("only a store runs the optimiser").known(symbol)
 }

@@ -16,7 +16,7 @@ enum Class {
 
 macro_rules! natives {
     ($($variant:ident = $name:literal / $arity:literal $class:ident,)+) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
         #[repr(u8)]
         pub enum Native {
             $($variant,)+

@@ -3,12 +3,13 @@
 use std::sync::{LazyLock, PoisonError, RwLock};
 
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// Numbers below this belong to the heap's own kinds of object.
 pub const FIRST_CTOR_ID: u32 = 32;
 
 /// A data type as `show` and `compare` need to know it. Equal descriptions are one family.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Description {
     /// The module that declares the type, which tells types of one name apart.
     pub origin: String,
@@ -16,7 +17,7 @@ pub struct Description {
     pub ctors: Vec<CtorDescription>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct CtorDescription {
     pub name: String,
     pub arity: u32,
@@ -59,6 +60,23 @@ impl Family {
         registry.by_id.extend(family.description.ctors.iter().map(|_| family));
         registry.by_description.insert(&family.description, family);
         family
+    }
+
+    /// The families that have constructors, in the order of their numbers.
+    pub fn numbering() -> Vec<&'static Description> {
+        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
+        registry.by_id.chunk_by(|a, b| a.first_id == b.first_id).map(|run| &run[0].description).collect()
+    }
+
+    /// Registers the [`Family::numbering`] of another process, and tells whether every constructor has the same number
+    /// here. Only then may code or a [`Ctor`] from that process be used.
+    pub fn adopt(numbering: Vec<Description>) -> bool {
+        let mut next = FIRST_CTOR_ID;
+        numbering.into_iter().all(|description| {
+            let expected = next;
+            next += description.ctors.len() as u32;
+            Family::register(description).first_id == expected
+        })
     }
 
     fn built_in(name: &str, ctors: &[(&str, u32)]) -> &'static Family {
@@ -137,6 +155,21 @@ impl Ctor {
 
     pub fn is_tuple(self) -> bool {
         self.description().name == ","
+    }
+}
+
+impl Serialize for Ctor {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_u32(self.id)
+    }
+}
+
+impl<'de> Deserialize<'de> for Ctor {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Ctor, D::Error> {
+        let id = u32::deserialize(deserializer)?;
+        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
+        let family = registry.by_id.get(id.wrapping_sub(FIRST_CTOR_ID) as usize);
+        family.map(|family| Ctor { family, id }).ok_or_else(|| de::Error::custom("no constructor has this number"))
     }
 }
 

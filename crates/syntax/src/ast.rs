@@ -266,12 +266,23 @@ pub struct Import {
 }
 
 /// A written part of an item, which may be missing or may have failed to parse.
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub enum Written<T> {
     Absent,
     /// It has a `syntax` or `limit` error, which the parser reports.
     Broken,
     Present(Arc<T>),
+}
+
+impl<T: PartialEq> PartialEq for Written<T> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Written::Absent, Written::Absent) | (Written::Broken, Written::Broken) => true,
+            // After an edit, most trees are the very same.
+            (Written::Present(left), Written::Present(right)) => Arc::ptr_eq(left, right) || left == right,
+            _ => false,
+        }
+    }
 }
 
 impl<T> Clone for Written<T> {

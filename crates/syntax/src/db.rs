@@ -1,11 +1,16 @@
 //! The inputs of the compiler, and the queries that cut a file into position-free parts.
 
+use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use salsa::Durability;
+use salsa::{Durability, Setter};
 
+use crate::decode::decode;
+use crate::reparse::reparse;
 use crate::{Body, Items, Name, Parsed, Signature, TypeDecl, Written, parser};
+
+pub type Attachment = dyn Any + Send + Sync;
 
 #[salsa::db]
 pub trait Db: salsa::Database {
@@ -16,6 +21,14 @@ pub trait Db: salsa::Database {
 
     /// Whether only the paper's system is allowed. It never changes in the life of a database.
     fn paper(&self) -> bool;
+
+    /// A handle on the same database, for another thread. No input can change until it is dropped.
+    fn fork(&self) -> Box<dyn Db>;
+
+    /// A fork that carries a value, as its own forks do. No query may read the value, since salsa cannot track it.
+    fn attach_to_fork(&self, value: Arc<Attachment>) -> Box<dyn Db>;
+
+    fn attachment(&self) -> Option<&Attachment>;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -38,6 +51,9 @@ pub struct SourceFile {
     #[returns(deref)]
     pub origin: String,
     pub contents: Contents,
+    /// The parse of some earlier contents. It changes no result, but spares reading the unchanged items again.
+    #[default]
+    earlier: Option<Arc<Parsed>>,
 }
 
 impl SourceFile {
@@ -47,7 +63,18 @@ impl SourceFile {
         SourceFile::builder(path, root, None, origin, contents)
             .durability(Durability::NEVER_CHANGE)
             .contents_durability(Durability::LOW)
+            .earlier_durability(Durability::LOW)
             .new(db)
+    }
+
+    /// Gives a file of the user's new contents.
+    pub fn edit(self, db: &mut dyn Db, contents: Contents) {
+        let current = parse_shared(db, self);
+        if current.diagnostics.is_empty() && !current.text.is_empty() {
+            let current = current.clone();
+            self.set_earlier(db).to(Some(current));
+        }
+        self.set_contents(db).to(contents);
     }
 
     /// An entry of [`LIBRARY`](crate::LIBRARY).
@@ -67,20 +94,29 @@ pub struct DefId {
     pub name: Name,
 }
 
-/// A [`DefId`] as the key of a query.
-#[salsa::interned(debug)]
+/// A [`DefId`] as the key of a query. Keys are never reclaimed, which spares every query a dependency on each that it makes.
+#[salsa::interned(debug, revisions = usize::MAX)]
 pub struct Key<'db> {
     #[returns(copy)]
     pub id: DefId,
 }
 
 /// Everything known about a file's text, with positions. A stage that reads this runs again after every edit.
+pub fn parse(db: &dyn Db, file: SourceFile) -> &Parsed {
+    parse_shared(db, file)
+}
+
 #[salsa::tracked(no_eq)]
-pub fn parse(db: &dyn Db, file: SourceFile) -> Parsed {
-    match file.contents(db) {
-        Contents::Bytes(bytes) => parser::parse_file(bytes, file.library(db).is_some()),
-        Contents::Unreadable(_) => Parsed::default(),
-    }
+fn parse_shared(db: &dyn Db, file: SourceFile) -> Arc<Parsed> {
+    let Contents::Bytes(bytes) = file.contents(db) else { return Arc::default() };
+    let patched = file.earlier(db).as_ref().and_then(|earlier| reparse(earlier, decode(bytes).ok()?));
+    Arc::new(patched.unwrap_or_else(|| parser::parse_file(bytes, file.library(db).is_some())))
+}
+
+/// [`Parsed::text`], without parsing.
+pub fn text(db: &dyn Db, file: SourceFile) -> String {
+    let Contents::Bytes(bytes) = file.contents(db) else { return String::new() };
+    decode(bytes).unwrap_or_else(|refusal| refusal.0)
 }
 
 #[salsa::tracked(returns(deref))]

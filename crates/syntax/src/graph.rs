@@ -24,9 +24,33 @@ pub fn components(count: usize, edges: impl Iterator<Item = (usize, usize)>) -> 
     kosaraju_scc(&graph).into_iter().map(members).collect()
 }
 
+/// The [`components`] in waves: each depends only on those of earlier waves, so a wave can be worked on all at once.
+///
+/// The edges must be in the order of their first nodes.
+pub fn waves(count: usize, edges: &[(usize, usize)]) -> Vec<Vec<Vec<usize>>> {
+    debug_assert!(edges.is_sorted_by_key(|edge| edge.0));
+    let targets = |node| edges[edges.partition_point(|edge| edge.0 < node)..].iter().take_while(move |it| it.0 == node);
+    // The first wave that may depend on each node. It is still 0 for the members of the component at hand.
+    let mut ready = vec![0; count];
+    let mut waves: Vec<Vec<Vec<usize>>> = Vec::new();
+    for members in components(count, edges.iter().copied()) {
+        let wave = members.iter().flat_map(|&node| targets(node)).map(|edge| ready[edge.1]).max().unwrap_or(0);
+        members.iter().for_each(|&node| ready[node] = wave + 1);
+        waves.resize_with(waves.len().max(wave + 1), Vec::new);
+        waves[wave].push(members);
+    }
+    waves
+}
+
 #[cfg(test)]
 mod tests {
-    use super::components;
+    use super::{components, waves};
+
+    #[test]
+    fn a_wave_follows_all_that_it_depends_on() {
+        let edges = [(0, 3), (0, 4), (1, 3), (1, 2), (3, 1)];
+        assert_eq!(waves(5, &edges), [vec![vec![2], vec![4]], vec![vec![1, 3]], vec![vec![0]]]);
+    }
 
     #[test]
     fn dependencies_come_first() {

@@ -5,6 +5,7 @@
 //! that it changed. This crate must not know what a name refers to.
 
 mod ast;
+mod codec;
 mod db;
 mod decode;
 mod deep;
@@ -13,18 +14,22 @@ mod lexer;
 mod library;
 mod literal;
 mod name;
+mod parallel;
 mod parsed;
 mod parser;
 mod problem;
+mod reparse;
 mod span;
 
 pub use ast::*;
-pub use db::{Contents, Db, DefId, Key, SourceFile, body, items, parse, signature, type_decl};
+pub use codec::{Codec, Encoded, as_list, as_number};
+pub use db::{Attachment, Contents, Db, DefId, Key, SourceFile, body, items, parse, signature, text, type_decl};
 pub use decode::MAX_FILE_BYTES;
 pub use deep::{Deep, grow, with_stack};
-pub use graph::components;
+pub use graph::{components, waves};
 pub use library::LIBRARY;
 pub use name::Name;
-pub use parsed::{Items, Parsed, TypeItem, ValueItem, Visibility};
+pub use parallel::map_on_all_cores;
+pub use parsed::{Fingerprints, Items, Parsed, TypeItem, ValueItem, Visibility};
 pub use problem::{Code, Diagnostic, Part, Place, Problem};
 pub use span::{Lines, Position, Span};

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use crate::span::SourceMap;
 use crate::{Body, Diagnostic, Import, Name, Part, Place, Problem, Signature, Span, TypeDecl, Written};
@@ -24,6 +25,8 @@ pub struct ValueItem {
     pub private: bool,
     pub signed: bool,
     pub has_body: bool,
+    /// Whether its body parsed, has no patterns, and is not a `\`.
+    pub constant: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -50,6 +53,16 @@ pub enum Visibility {
 pub(crate) struct Mapped<T> {
     pub tree: Option<Arc<T>>,
     pub map: SourceMap,
+    /// A hash of its tokens' text, and of what lies between those of one item.
+    pub fingerprint: u64,
+}
+
+/// Hashes of a value's text. They are the same in every process, wherever the value stands in its file.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Fingerprints {
+    /// Of all that the types of other definitions can depend on, which takes in the body if there is no signature.
+    pub head: u64,
+    pub body: u64,
 }
 
 #[derive(Debug, Default)]
@@ -63,6 +76,12 @@ pub struct Parsed {
     pub(crate) bodies: FxHashMap<Name, Mapped<Body>>,
     pub(crate) types: FxHashMap<Name, Mapped<TypeDecl>>,
     pub(crate) imports: Vec<SourceMap>,
+    /// Where each import, type, signature and body starts, in order.
+    pub(crate) starts: Vec<u32>,
+    /// A sum of hashes: of each import and each type, whether or not they parsed.
+    pub(crate) declarations: u64,
+    /// How many tokens were read again for arms with several patterns, or more.
+    pub(crate) copied: usize,
 }
 
 fn written<T>(part: Option<&Mapped<T>>) -> Written<T> {
@@ -80,6 +99,21 @@ impl Parsed {
 
     pub(crate) fn type_decl(&self, name: Name) -> Written<TypeDecl> {
         written(self.types.get(&name))
+    }
+
+    pub fn fingerprints(&self, value: &ValueItem) -> Fingerprints {
+        fn of<T>(part: Option<&Mapped<T>>) -> u64 {
+            part.map_or(0, |part| if part.tree.is_some() { part.fingerprint } else { 1 })
+        }
+        let body = of(self.bodies.get(&value.name));
+        let shown = if value.signed { of(self.signatures.get(&value.name)) } else { body };
+        let flags = [value.private, value.signed, value.has_body, value.constant].map(u8::from);
+        Fingerprints { head: xxh3_64_with_seed(&flags, shown), body }
+    }
+
+    /// A hash of the imports and types, in the manner of [`Fingerprints`].
+    pub fn declarations(&self) -> u64 {
+        self.declarations
     }
 
     /// Where a place is. A value's missing signature or body stands at the name of the part that it does have.

@@ -2,7 +2,7 @@
 
 use crate::{Name, Node, Span};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Code {
     Syntax,
     Import,
@@ -97,7 +97,7 @@ impl Problem {
 }
 
 /// A problem with positions: the parser's own, or one that [`Parsed::locate`](crate::Parsed::locate) has placed.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Diagnostic {
     pub code: Code,
     pub span: Span,

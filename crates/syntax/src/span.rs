@@ -1,11 +1,12 @@
 //! Positions in a file's decoded text.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::Node;
 
 /// A range of bytes of [`Parsed::text`](crate::Parsed::text). The limit on a file's size keeps them within 32 bits.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub struct Span {
     pub start: u32,
     pub end: u32,
@@ -20,17 +21,24 @@ impl Span {
         self.start as usize..self.end as usize
     }
 
+    /// Moved by a distance that wraps, so that it may be negative.
+    pub(crate) fn moved(self, distance: u32) -> Span {
+        Span { start: self.start.wrapping_add(distance), end: self.end.wrapping_add(distance) }
+    }
+
     pub(crate) fn to(self, last: Span) -> Span {
         Span { start: self.start, end: last.end }
     }
 }
 
 /// Where each node of one tree was written.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct SourceMap {
     pub name: Span,
     /// The spans of the expressions, then of the patterns, the types and the idents, each in arena order.
-    pub spans: Box<[Span]>,
+    pub spans: Arc<[Span]>,
+    /// How far edits above have moved the tree since `spans` was made.
+    pub moved: u32,
     pub first_pat: u32,
     pub first_type: u32,
     pub first_ident: u32,
@@ -45,7 +53,11 @@ impl SourceMap {
             Node::Type(id) => (self.first_type, id.into_raw()),
             Node::Ident(id) => (self.first_ident, id.into_raw()),
         };
-        self.spans.get(first as usize + index.into_u32() as usize).copied().unwrap_or(self.name)
+        self.spans.get(first as usize + index.into_u32() as usize).map_or(self.name, |span| span.moved(self.moved))
+    }
+
+    pub fn moved(&self, distance: u32) -> SourceMap {
+        SourceMap { name: self.name.moved(distance), moved: self.moved.wrapping_add(distance), ..self.clone() }
     }
 }
 

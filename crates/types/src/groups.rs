@@ -1,11 +1,11 @@
 //! Cycles among a file's definitions: the groups that are inferred together, and constants that need themselves.
 
 use gadt_syntax::{
-    Code, Db, DefId, Expr, Key, Node, Part, Place, Problem, SourceFile, Written, body, components, items,
+    Code, Db, DefId, Expr, Key, Node, Part, Place, Problem, SourceFile, Written, body, components, items, waves,
 };
 use rustc_hash::FxHashMap;
 
-use crate::names::{Reference, references};
+use crate::names::{Reference, references, resolution};
 
 /// Whether a definition has no patterns, and a body that is not a `\`.
 pub fn is_constant(db: &dyn Db, def: DefId) -> bool {
@@ -75,18 +75,44 @@ pub(crate) fn group<'db>(db: &'db dyn Db, leader: Key<'db>) -> Group {
     groups.places.get(&def).map_or(Group { members: vec![def], recursive: false }, |&at| groups.in_order[at].clone())
 }
 
-/// A file's definitions, in an order in which no query about one has to go deep into others.
-pub fn check_order(db: &dyn Db, file: SourceFile) -> Vec<DefId> {
-    let unsigned = unsigned_groups(db, file).in_order.iter().flat_map(|group| group.members.iter().copied());
-    let signed = items(db, file).values.iter().filter(|value| value.signed);
-    unsigned.chain(signed.map(|value| DefId { file, name: value.name })).collect()
+/// The groups without signatures among `defs`, and those whose types they need, each by its first member. A group needs
+/// only those of earlier waves.
+pub(crate) fn unsigned_waves(db: &dyn Db, defs: &[DefId]) -> Vec<Vec<DefId>> {
+    let mut by_file = FxHashMap::default();
+    let mut is_unsigned = |def: &DefId| {
+        // The library is shallow, so its types can be inferred as they are asked for.
+        let groups = || def.file.library(db).is_none().then(|| unsigned_groups(db, def.file));
+        by_file.entry(def.file).or_insert_with(groups).is_some_and(|groups| groups.places.contains_key(def))
+    };
+    let (mut found, mut places, mut edges) = (Vec::new(), FxHashMap::default(), Vec::new());
+    let mut place = |def: DefId, found: &mut Vec<DefId>| {
+        *places.entry(def).or_insert_with(|| {
+            found.push(def);
+            found.len() - 1
+        })
+    };
+    for &def in defs {
+        if is_unsigned(&def) {
+            place(def, &mut found);
+        } else if def.file.library(db).is_none() {
+            resolution(db, def).mentions().filter(&mut is_unsigned).for_each(|def| _ = place(def, &mut found));
+        }
+    }
+    let mut next = 0;
+    while let Some(&def) = found.get(next) {
+        edges.extend(resolution(db, def).mentions().filter(&mut is_unsigned).map(|def| (next, place(def, &mut found))));
+        next += 1;
+    }
+    let firsts = |wave: Vec<Vec<usize>>| wave.iter().map(|members| found[members[0]]).collect();
+    waves(found.len(), &edges).into_iter().map(firsts).collect()
 }
 
 /// The cycles of constants that pass under no `\` and through no function.
 #[salsa::tracked]
 pub(crate) fn cyclic_constants(db: &dyn Db, file: SourceFile) -> Vec<Vec<DefId>> {
-    let defs = items(db, file).values.iter().map(|value| DefId { file, name: value.name });
-    let groups = groups_among(db, &defs.filter(|&def| is_constant(db, def)).collect::<Vec<_>>(), |it| it.eager);
+    let constants = items(db, file).values.iter().filter(|value| value.constant);
+    let constants: Vec<_> = constants.map(|value| DefId { file, name: value.name }).collect();
+    let groups = groups_among(db, &constants, |it| it.eager);
     groups.into_iter().filter(|group| group.recursive).map(|group| group.members).collect()
 }
 
@@ -96,4 +122,9 @@ pub(crate) fn cycle_problem(cycle: &[DefId]) -> Problem {
     let problem = Problem::new(Code::CyclicValue, place(&cycle[0]), message)
         .note("a constant may depend on itself only under a `\\` or through a function");
     cycle[1..].iter().take(4).fold(problem, |problem, def| problem.label(place(def), "this is part of the cycle"))
+}
+
+/// The definitions without signatures that are inferred with others. Their types may depend on their order.
+pub fn mutual_groups(db: &dyn Db, file: SourceFile) -> impl Iterator<Item = &[DefId]> {
+    unsigned_groups(db, file).in_order.iter().map(|group| &group.members[..]).filter(|members| members.len() > 1)
 }

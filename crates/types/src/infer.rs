@@ -3,12 +3,12 @@
 
 use std::sync::Arc;
 
-use gadt_syntax::{Code, Db, DefId, Key, Problem, SourceFile, grow, items};
+use gadt_syntax::{Code, Db, DefId, Key, Problem, SourceFile, grow, items, map_on_all_cores};
 
 use crate::check::{Checked, check_group};
 use crate::context::{Context, Printer};
 use crate::decl::{declaration_problems, declared_type};
-use crate::groups::{Group, cycle_problem, cyclic_constants, group, leader};
+use crate::groups::{Group, cycle_problem, cyclic_constants, group, leader, unsigned_waves};
 use crate::inference::Inference;
 use crate::names::{imports, resolution};
 use crate::rule::Step;
@@ -16,6 +16,9 @@ use crate::ty::Scheme;
 
 /// How much of one type `gadt check --types` prints.
 const LONGEST_TYPE: usize = 4000;
+
+/// Fewer groups than this are inferred sooner than they are shared out among threads.
+const PARALLEL_FROM: usize = 200;
 
 /// The group that a definition is checked with, and its place there.
 fn place_of(db: &dyn Db, def: DefId) -> (DefId, usize) {
@@ -41,6 +44,14 @@ fn member(db: &dyn Db, def: DefId) -> &(Inference, Option<Arc<Scheme>>) {
 
 pub fn infer(db: &dyn Db, def: DefId) -> &Inference {
     &member(db, def).0
+}
+
+/// Infers, on all cores, the types that checking `defs` will ask for. Call it first, outside any query: salsa recurses on
+/// the native stack, and this takes a chain of definitions without signatures from its far end.
+pub fn infer_ahead(db: &dyn Db, defs: &[DefId]) {
+    for wave in unsigned_waves(db, defs) {
+        map_on_all_cores(db, &wave, PARALLEL_FROM, |db, &def| _ = scheme(db, def));
+    }
 }
 
 /// The type that other definitions see.

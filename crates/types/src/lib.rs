@@ -24,8 +24,8 @@ mod ty;
 
 pub use context::{Context, Contradiction, LinedUp, Scope, Snapshot, SnapshotReader, Types};
 pub use decl::{Constructor, CtorId, constructors};
-pub use groups::{check_order, is_constant};
-pub use infer::{file_problems, infer, problems, rules_applied, type_text};
+pub use groups::{is_constant, mutual_groups};
+pub use infer::{file_problems, infer, infer_ahead, problems, rules_applied, type_text};
 pub use inference::{Class, Inference, MatchSite, Row};
 pub use names::{Meaning, Reference, Resolution, imported_files, library_def, references, resolution};
 pub use patterns::{Pattern, Patterns, Test};

@@ -20,7 +20,7 @@ use super::translate::{Translation, translate};
 use crate::{Error, Stage};
 
 /// Something that code refers to, by a name that survives edits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Target {
     /// The entry of a procedure.
     Code(Symbol),
@@ -49,7 +49,7 @@ impl fmt::Display for Target {
 }
 
 /// A 32-bit displacement, relative to its own position, that the linker fills in.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Relocation {
     pub offset: u32,
     pub addend: i64,
@@ -57,15 +57,17 @@ pub struct Relocation {
 }
 
 /// What the runtime needs to know of a call that is in progress.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct CallPoint {
     pub site: Option<Site>,
     /// A bit for each of the frame's slots that holds a root.
+    #[serde(with = "gadt_syntax::as_list")]
     pub roots: SmallVec<[u64; 2]>,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Code {
+    #[serde(with = "serde_bytes")]
     pub bytes: Box<[u8]>,
     pub relocations: Box<[Relocation]>,
     /// By the offset of the return address.
@@ -77,10 +79,10 @@ pub struct Code {
 }
 
 /// All that the linker needs of a symbol.
-#[derive(Debug, PartialEq)]
+#[derive(Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub enum Unit {
     Code(Code),
-    Static(Ctor, Atoms),
+    Static(Ctor, #[serde(with = "gadt_syntax::as_list")] Atoms),
 }
 
 pub fn isa() -> Result<&'static OwnedTargetIsa, Error> {

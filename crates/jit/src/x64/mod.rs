@@ -2,6 +2,7 @@
 
 mod code;
 mod executable;
+mod image;
 mod link;
 mod liveness;
 mod queries;
@@ -12,4 +13,5 @@ mod tests;
 mod translate;
 
 pub use executable::Executable;
-pub use queries::{compile, dump};
+pub use image::Image;
+pub use queries::{Memo, compile, dump, target};

@@ -1,13 +1,13 @@
 //! The entry points, and all that the back end asks of the database.
 
-use std::sync::OnceLock;
-
-use gadt_lower::{Item, Symbol};
+use gadt_lower::{Entry, Item, Optimised, Store, Symbol};
 use gadt_syntax::{Db, DefId};
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::code::{self, Unit};
 use super::executable::Executable;
+use super::image::Image;
 use super::link::link;
 use super::reach::{Plan, Reached};
 use crate::{Error, Stage};
@@ -15,53 +15,76 @@ use crate::{Error, Stage};
 /// Fewer procedures than this are compiled sooner than threads are started and kept busy.
 const SMALLEST_PARALLEL_WAVE: usize = 48;
 
-#[salsa::interned]
-struct SymbolKey<'db> {
-    #[returns(copy)]
-    symbol: Symbol,
-}
+/// The machine code of each definition, kept from one build to the next.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Memo(Store<Unit>);
 
-/// The memo for a symbol's machine code, which is replaced by an empty one whenever its item changes. It is filled
-/// outside the query, from the item alone, so that threads can do so without a database of their own.
-#[salsa::tracked(no_eq)]
-fn machine_code<'db>(db: &'db dyn Db, key: SymbolKey<'db>) -> OnceLock<Result<Unit, Error>> {
-    gadt_lower::item(db, key.symbol(db));
-    OnceLock::new()
-}
-
-fn units<'db>(db: &'db dyn Db, symbols: &[Symbol]) -> Result<Vec<&'db Unit>, Error> {
-    type Job<'db> = (Symbol, &'db Item, &'db OnceLock<Result<Unit, Error>>);
-    let job = |&symbol: &Symbol| (symbol, gadt_lower::item(db, symbol), machine_code(db, SymbolKey::new(db, symbol)));
-    let finish = |&(symbol, item, memo): &Job<'db>| memo.get_or_init(|| code::unit(symbol, item));
-    let jobs: Vec<Job<'db>> = symbols.iter().map(job).collect();
-    if jobs.iter().filter(|(.., memo)| memo.get().is_none()).count() >= SMALLEST_PARALLEL_WAVE {
-        jobs.par_iter().for_each(|job| _ = finish(job));
+impl Memo {
+    /// Must be told of each definition whose core may have changed since the last build.
+    pub fn doubt(&mut self, is_stale: impl Fn(DefId) -> bool) {
+        self.0.doubt(is_stale);
     }
-    jobs.iter().map(|job| finish(job).as_ref().map_err(Error::clone)).collect()
+
+    /// Links what `main` reaches, and tells how many definitions had to be compiled. The program must have no errors.
+    ///
+    /// `finished` is told the name of each phase as it ends.
+    pub fn build(
+        &mut self,
+        db: &dyn Db,
+        main: DefId,
+        mut finished: impl FnMut(&'static str),
+    ) -> Result<(Image, usize), Error> {
+        code::isa()?;
+        let optimised = self.0.optimise(db, &[main]);
+        finished("optimise");
+        let plan = plan(&optimised, main);
+        let reached = Reached::from(&plan, |symbols| generate(&optimised, symbols))?;
+        finished("compile");
+        let image = Image { definitions: optimised.program.definitions.len(), ..link(&plan, &reached)? };
+        finished("link");
+        Ok((image, optimised.fresh))
+    }
 }
 
-fn reach(db: &dyn Db, main: DefId) -> Result<(Plan, Reached<'_>), Error> {
-    code::isa()?;
-    let needs_computing = |&def: &DefId| def != main && !gadt_lower::is_static(db, def);
-    let constants = gadt_lower::program(db, main).constants.iter().copied().filter(needs_computing).collect();
-    let plan = Plan { constants, main, main_is_constant: gadt_lower::core(db, main).function.params.is_empty() };
-    let reached = Reached::from(&plan, |symbols| units(db, symbols))?;
-    Ok((plan, reached))
+fn plan(optimised: &Optimised<'_, Unit>, main: DefId) -> Plan {
+    let all = &optimised.program.constants;
+    let constants = all.iter().copied().filter(|&def| def != main && !optimised.is_static(def)).collect();
+    Plan { constants, main, main_is_constant: all.last() == Some(&main) }
 }
 
-/// Compiles and links what `main` reaches. The program must have been checked, and have no errors.
+fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) -> Result<Vec<&'a Unit>, Error> {
+    let jobs: Vec<(Symbol, &Entry<Unit>)> = symbols.iter().map(|&symbol| (symbol, optimised.entry(symbol))).collect();
+    let finish = |&(symbol, entry): &(Symbol, &'a Entry<Unit>)| entry.code_or_generate(|item| code::unit(symbol, item));
+    if jobs.iter().filter(|(_, entry)| entry.code().is_none()).count() >= SMALLEST_PARALLEL_WAVE {
+        // An error is met again below, so that which one is reported does not depend on the threads.
+        jobs.par_iter().with_max_len(SMALLEST_PARALLEL_WAVE / 4).for_each(|job| _ = finish(job));
+    }
+    jobs.iter().map(finish).collect()
+}
+
+/// The processor features and settings that machine code is made for.
+pub fn target() -> Result<String, Error> {
+    let isa = code::isa()?;
+    Ok(isa.flags().iter().chain(isa.isa_flags()).map(|flag| format!("{flag} ")).collect())
+}
+
+/// Compiles and links what `main` reaches, from nothing. The program must have been checked, and have no errors.
 pub fn compile(db: &dyn Db, main: DefId) -> Result<Executable, Error> {
-    let (plan, reached) = reach(db, main)?;
-    link(&plan, &reached)
+    Memo::default().build(db, main, |_| {})?.0.load()
 }
 
 /// A listing of each procedure that [`compile`] would link.
 pub fn dump(db: &dyn Db, main: DefId, stage: Stage) -> Result<String, Error> {
-    let mut listings = Vec::new();
-    for symbol in reach(db, main)?.1.symbols {
-        if let Item::Procedure(procedure) = gadt_lower::item(db, symbol) {
-            listings.push(code::listing(symbol, procedure, stage)?);
+    code::isa()?;
+    let (mut store, mut listings) = (Store::default(), Vec::new());
+    let optimised = store.optimise(db, &[main]);
+    Reached::from(&plan(&optimised, main), |symbols| {
+        for &symbol in symbols {
+            if let Some(Item::Procedure(procedure)) = optimised.entry(symbol).item().as_deref() {
+                listings.push(code::listing(symbol, procedure, stage)?);
+            }
         }
-    }
+        generate(&optimised, symbols)
+    })?;
     Ok(listings.join("\n"))
 }

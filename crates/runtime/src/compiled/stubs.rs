@@ -10,7 +10,7 @@ use super::layout;
 use super::run::Slot;
 
 /// A routine that generated code may call. Unless it says otherwise, it preserves every register and gives no result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Stub {
     /// Takes the bytes that were subtracted from the allocation pointer in vain; collects, and subtracts them again.
     /// The call needs a stack map.

@@ -70,7 +70,7 @@ impl Builder {
         let (pats, first_pat) = self.pats.finish(&mut spans);
         let (types, first_type) = self.types.finish(&mut spans);
         let (idents, first_ident) = self.idents.finish(&mut spans);
-        let map = SourceMap { name, spans: spans.into(), first_pat, first_type, first_ident };
+        let map = SourceMap { name, spans: spans.into(), moved: 0, first_pat, first_type, first_ident };
         (Tree { exprs, pats, types, idents }, map)
     }
 }

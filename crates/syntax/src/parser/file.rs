@@ -4,6 +4,7 @@ use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{Parse, Parser};
 use crate::decode::decode;
@@ -15,10 +16,13 @@ use crate::{
 };
 
 pub(crate) fn parse_file(bytes: &[u8], is_library: bool) -> Parsed {
-    let text = match decode(bytes) {
-        Ok(text) => text,
-        Err(refusal) => return Parsed { text: refusal.0, diagnostics: vec![refusal.1], ..Parsed::default() },
-    };
+    match decode(bytes) {
+        Ok(text) => parse_text(text, is_library),
+        Err(refusal) => Parsed { text: refusal.0, diagnostics: vec![refusal.1], ..Parsed::default() },
+    }
+}
+
+pub(crate) fn parse_text(text: String, allows_lone_signatures: bool) -> Parsed {
     let mut file = File {
         parser: Parser::new(&text),
         parsed: Parsed::default(),
@@ -32,12 +36,12 @@ pub(crate) fn parse_file(bytes: &[u8], is_library: bool) -> Parsed {
         file.item();
     }
     file.end_clauses();
-    if !is_library {
+    if !allows_lone_signatures {
         file.report_lone_signatures();
     }
-    let File { parser: Parser { diagnostics, lexer, .. }, parsed, items, .. } = file;
+    let File { parser: Parser { diagnostics, lexer, copied_in_file: copied, .. }, parsed, items, .. } = file;
     let comments = lexer.comments;
-    Parsed { text, comments, diagnostics, items: Arc::new(items), ..parsed }
+    Parsed { text, comments, diagnostics, copied, items: Arc::new(items), ..parsed }
 }
 
 struct File<'a> {
@@ -58,6 +62,7 @@ struct Clauses {
     span: Span,
     arms: Vec<Arm>,
     broken: bool,
+    fingerprint: u64,
 }
 
 impl File<'_> {
@@ -73,6 +78,7 @@ impl File<'_> {
             if next == Kind::Colon {
                 value.signed = true;
                 self.end_clauses();
+                self.start_part();
                 self.signature(name, span);
             } else {
                 value.has_body = true;
@@ -81,6 +87,10 @@ impl File<'_> {
             return;
         }
         self.end_clauses();
+        self.start_part();
+        if matches!(kind, Kind::Import | Kind::Data | Kind::Type) {
+            self.parsed.declarations = self.parsed.declarations.wrapping_add(self.fingerprint(0));
+        }
         match kind {
             Kind::Import => self.import(),
             Kind::Data | Kind::Type => self.type_item(modifier, kind, skip + 1),
@@ -93,6 +103,16 @@ impl File<'_> {
                 self.report::<()>(Err(error));
             }
         }
+    }
+
+    fn start_part(&mut self) {
+        self.parsed.starts.push(self.parser.tokens[0].span.start);
+    }
+
+    /// Adds the current item's text to a hash.
+    fn fingerprint(&self, so_far: u64) -> u64 {
+        let tokens = &self.parser.tokens;
+        xxh3_64_with_seed(self.parser.text_of(tokens[0].span.to(tokens[tokens.len() - 1].span)).as_bytes(), so_far)
     }
 
     /// Records an item's error, unless it only repeats that a line lacks its indentation.
@@ -113,7 +133,7 @@ impl File<'_> {
     fn declare_value(&mut self, name: Name) -> &mut ValueItem {
         let values = &mut self.items.values;
         let index = *self.value_indices.entry(name).or_insert_with(|| {
-            values.push(ValueItem { name, private: false, signed: false, has_body: false });
+            values.push(ValueItem { name, private: false, signed: false, has_body: false, constant: false });
             values.len() - 1
         });
         &mut values[index]
@@ -122,7 +142,7 @@ impl File<'_> {
     /// Takes the builder's tree, for an item that gave these parts or failed to parse.
     fn finish<P, T>(&mut self, parts: Option<P>, name: Span, build: impl FnOnce(P, Tree) -> T) -> Mapped<T> {
         let (tree, map) = self.parser.tree.finish(name);
-        Mapped { tree: parts.map(|parts| Arc::new(build(parts, tree))), map }
+        Mapped { tree: parts.map(|parts| Arc::new(build(parts, tree))), map, fingerprint: 0 }
     }
 
     fn import(&mut self) {
@@ -187,6 +207,7 @@ impl File<'_> {
         let result = self.parser.signature();
         let root = self.report(result);
         let signature = self.finish(root, span, |root, tree| Signature { tree, root });
+        let signature = Mapped { fingerprint: self.fingerprint(0), ..signature };
         define(&mut self.parsed.signatures, name, signature, "the signature of", &mut self.parser.diagnostics);
     }
 
@@ -197,13 +218,11 @@ impl File<'_> {
         if self.clauses.as_ref().is_some_and(|open| open.name != name || (is_constant(open) && has_no_patterns)) {
             self.end_clauses();
         }
-        let mut clauses = self.clauses.take().unwrap_or(Clauses {
-            name,
-            name_span,
-            span: name_span,
-            arms: Vec::new(),
-            broken: false,
+        let mut clauses = self.clauses.take().unwrap_or_else(|| {
+            self.start_part();
+            Clauses { name, name_span, span: name_span, arms: Vec::new(), broken: false, fingerprint: 0 }
         });
+        clauses.fingerprint = self.fingerprint(clauses.fingerprint);
         let result = self.parser.clause().and_then(|arm| match clauses.arms.first() {
             Some(first) if first.pats.len() != arm.pats.len() && !clauses.broken => {
                 Err(uneven_clauses(&clauses, first.pats.len(), name_span, arm.pats.len()))
@@ -221,14 +240,17 @@ impl File<'_> {
     }
 
     fn end_clauses(&mut self) {
-        let Some(Clauses { name, name_span, span, arms, broken }) = self.clauses.take() else { return };
+        let Some(Clauses { name, name_span, span, arms, broken, fingerprint }) = self.clauses.take() else { return };
         let is_function = arms.first().is_some_and(|arm| !arm.pats.is_empty());
         let root = match arms.first() {
             _ if broken => None,
             Some(constant) if !is_function => Some(constant.body),
             _ => Some(self.parser.tree.exprs.add(Expr::Clauses(arms.into()), span)),
         };
-        let body = self.finish(root, name_span, |root, tree| Body { tree, root });
+        let body = Mapped { fingerprint, ..self.finish(root, name_span, |root, tree| Body { tree, root }) };
+        if body.tree.as_deref().is_some_and(is_constant) && !self.parsed.bodies.contains_key(&name) {
+            self.declare_value(name).constant = true;
+        }
         let diagnostics = &mut self.parser.diagnostics;
         let reported = diagnostics.len();
         if !define(&mut self.parsed.bodies, name, body, "the value", diagnostics)
@@ -246,7 +268,7 @@ impl File<'_> {
 
     fn report_lone_signatures(&mut self) {
         for value in self.items.values.iter().filter(|value| !value.has_body) {
-            if let Some(Mapped { tree: Some(_), map }) = self.parsed.signatures.get(&value.name) {
+            if let Some(Mapped { tree: Some(_), map, .. }) = self.parsed.signatures.get(&value.name) {
                 let message = format!("`{}` has a signature but no definition", value.name);
                 let error = Diagnostic::new(Code::UnboundName, map.name, message);
                 self.parser.diagnostics.push(error.note(format!("add a clause, such as `{} = ?`", value.name)));
@@ -288,6 +310,10 @@ fn uneven_clauses(clauses: &Clauses, expected: usize, span: Span, found: usize) 
         .label(clauses.name_span, format!("the first clause has {}", count(expected)))
         .note("all the clauses of a function have the same number of patterns")
         .into()
+}
+
+fn is_constant(body: &Body) -> bool {
+    !matches!(body.tree.exprs[body.root], Expr::Lambda { .. } | Expr::Clauses(_))
 }
 
 /// Whether this is a function whose last clause may not match.

@@ -21,7 +21,7 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use self::builder::Builder;
-pub(crate) use self::file::parse_file;
+pub(crate) use self::file::{parse_file, parse_text};
 use crate::lexer::{Kind, Lexer, Token};
 use crate::{Code, Diagnostic, IdentId, Literal, Name, Path, Span, grow, literal};
 

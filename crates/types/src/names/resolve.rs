@@ -50,13 +50,18 @@ impl Resolution {
     pub fn ctor(&self, pat: PatId) -> Option<CtorId> {
         self.pats.get(&pat).copied()
     }
+
+    /// The definitions that the body names, in order of first mention.
+    pub fn mentions(&self) -> impl Iterator<Item = DefId> {
+        self.references.iter().map(|reference| reference.def)
+    }
 }
 
 pub fn resolution(db: &dyn Db, def: DefId) -> &Resolution {
     resolve(db, Key::new(db, def))
 }
 
-/// The definitions that a body names, in order of first mention.
+/// [`Resolution::mentions`] for a query that should not run again when only the rest of the body changes.
 pub fn references(db: &dyn Db, def: DefId) -> &[Reference] {
     #[salsa::tracked]
     fn references<'db>(db: &'db dyn Db, key: Key<'db>) -> Vec<Reference> {

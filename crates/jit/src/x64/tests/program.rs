@@ -97,7 +97,7 @@ impl Program {
         let is_function = matches!(&self.items[&main], Item::Procedure(main) if !main.function.params.is_empty());
         let plan = Plan { constants: Vec::new(), main: main.def, main_is_constant: !is_function };
         let reached = Reached::from(&plan, |symbols| Ok(symbols.iter().map(|symbol| &units[symbol]).collect()));
-        link(&plan, &reached.unwrap()).unwrap()
+        link(&plan, &reached.unwrap()).unwrap().load().unwrap()
     }
 
     /// The output, then how the run ended unless it finished.
