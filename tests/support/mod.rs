@@ -13,11 +13,10 @@ pub struct Output {
     pub stderr: String,
 }
 
-/// The binary, free of the settings and the cache of whoever runs the tests, and with Cranelift's verifier on.
+/// The binary, free of the settings of whoever runs the tests, and with Cranelift's verifier on.
 pub fn gadt() -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_gadt"));
     command.env_remove("GADT_GC_STRESS").env_remove("NO_COLOR").env("GADT_VERIFY", "1");
-    command.env("GADT_CACHE_DIR", concat!(env!("CARGO_TARGET_TMPDIR"), "/cache"));
     command
 }
 
