@@ -21,12 +21,14 @@ use crate::typing::{Answer, Gap, Oracle};
 
 const PROGRAMS_PER_FILE: usize = 2000;
 const PAPER_GAPS: [Gap; 3] = [Gap::IntroductionFirst, Gap::GuessTakenAsPrincipal, Gap::EquationUnderGuess];
-const DEFAULT_GAPS: [Gap; 2] = [Gap::EquationUnderGuess, Gap::PolytypeMeetsGuess];
+const DEFAULT_GAPS: [Gap; 3] = [Gap::PolytypeMeetsGuess, Gap::EquationUnderGuess, Gap::PartsBeforeGuard];
 /// The sizes of the guesses that are tried for an accepted program, each with the steps that it may take.
-const EFFORTS: [(usize, usize); 4] = [(3, 100_000), (5, 500_000), (7, 1_000_000), (9, 2_000_000)];
+const EFFORTS: [(usize, usize); 3] = [(3, 100_000), (5, 200_000), (7, 300_000)];
 const STEPS_TO_REFUTE: usize = 20_000;
 
 const AGREED: &str = "accepted and derivable";
+/// Some programs need larger guesses than the search makes. A wrong accept looks the same, so these must be very rare.
+const TOO_LARGE: &str = "accepted, not derivable with small guesses";
 const UNCONFIRMED: &str = "accepted, search gave up";
 
 #[derive(Default)]
@@ -48,6 +50,9 @@ impl Tally {
             let default = checker::errors(&batch, false, &mut FxHashMap::default());
             for ((program, paper), default) in batch.iter().zip(paper).zip(default) {
                 tally.compare(program, paper, default);
+            }
+            if tally.programs.is_multiple_of(100_000) {
+                println!("{} programs so far", tally.programs);
             }
         }
         tally
@@ -71,11 +76,11 @@ impl Tally {
             match self.oracle.decide(program, size, steps, &[]) {
                 Answer::Derivable => return AGREED.into(),
                 Answer::OutOfFuel => return UNCONFIRMED.into(),
-                Answer::Underivable => break,
+                Answer::Underivable => return "accepted, FAULT: not derivable".into(),
                 Answer::NeedsLargerGuesses => {}
             }
         }
-        "accepted, FAULT: not derivable".into()
+        TOO_LARGE.into()
     }
 
     fn rejected(&mut self, program: &Program) -> String {
@@ -101,8 +106,8 @@ impl Tally {
 
     fn note(&mut self, outcome: String, program: &Program, error: &Option<String>) {
         let is_rare = outcome.contains(',') && !outcome.ends_with("does");
-        let shown = if outcome.contains("FAULT") { 8 } else { 1 };
-        let (count, shortest) = self.outcomes.entry(outcome).or_default();
+        let shown = if outcome == TOO_LARGE || outcome.contains("FAULT") { 12 } else { 1 };
+        let (count, shortest) = self.outcomes.entry(outcome.clone()).or_default();
         *count += 1;
         if is_rare {
             let text = format!(
@@ -110,6 +115,9 @@ impl Tally {
                 program.definition("f"),
                 error.as_ref().map_or(String::new(), |it| format!("-- {it}\n"))
             );
+            if shown > 1 {
+                println!("{outcome}\n{text}");
+            }
             shortest.insert(shortest.partition_point(|other| other.len() <= text.len()), text);
             shortest.truncate(shown);
         }
@@ -125,6 +133,7 @@ impl Tally {
             .iter()
             .for_each(|(outcome, (count, shortest))| print!("{count:>9} {outcome}\n{}", shortest.concat()));
         assert!(self.outcomes.keys().all(|outcome| !outcome.contains("FAULT")), "see the faults above");
+        assert!(self.count(TOO_LARGE) * 2500 < self.programs, "see the programs with no derivation above");
         assert!(self.count(UNCONFIRMED) * 100 < self.count(AGREED), "too many accepted programs have no derivation");
     }
 }

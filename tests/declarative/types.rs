@@ -88,6 +88,12 @@ impl Ty {
         self.0.2[0].replace(0, &|former, depth| (former == Former::Bound(depth)).then(|| value.clone()))
     }
 
+    /// The body of the leading quantifiers, with `()` or 0 for their variables.
+    pub fn with_trivial_witnesses(&self) -> Ty {
+        let (Former::Forall(sort) | Former::Exists(sort)) = self.former() else { return self.clone() };
+        self.instance(&if sort == Sort::Nat { Former::Zero } else { Former::Unit }.of([])).with_trivial_witnesses()
+    }
+
     pub fn quantified(&self, quantifier: Former, var: u32) -> Ty {
         quantifier
             .of([self.replace(0, &|former, depth| (former == Former::Free(var)).then(|| Former::Bound(depth).of([])))])

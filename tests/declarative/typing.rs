@@ -20,6 +20,8 @@ pub enum Gap {
     EquationUnderGuess,
     /// A polytype that meets a guess, as an argument or as the type expected of a call. Only the default mode has this gap.
     PolytypeMeetsGuess,
+    /// A guard assumed for a data form, whose parts the default mode may have synthesized already.
+    PartsBeforeGuard,
 }
 
 /// Types, each with whether it is principal.
@@ -56,7 +58,7 @@ impl Oracle {
     pub fn decide(&mut self, program: &Program, size: usize, fuel: usize, forbidden: &[Gap]) -> Answer {
         self.reset(size, fuel);
         (self.hints, self.forbidden) = (program.hints.clone(), forbidden.into());
-        match self.check(&Psi::default(), &program.term, &program.ty, true) {
+        match self.annotated(&Psi::default(), &program.term, &program.ty) {
             _ if self.fuel == 0 => Answer::OutOfFuel,
             true => Answer::Derivable,
             false if self.guessed => Answer::NeedsLargerGuesses,
@@ -162,11 +164,27 @@ impl Oracle {
         }
     }
 
+    /// The premise of Anno. The language also opens a `forall` over an annotated value, to bring its variables into scope.
+    fn annotated(&mut self, psi: &Psi, term: &Term, ty: &Ty) -> bool {
+        self.check(psi, term, ty, true)
+            || match (&**term, ty.former()) {
+                (Form::Rec(body), Former::Forall(_)) => {
+                    body.is_value() && self.annotated(&psi.with(ty, true), body, ty)
+                }
+                (Form::Annotated(..), Former::Forall(sort)) if term.is_value() => {
+                    let mut wider = psi.clone();
+                    let body = ty.instance(&wider.fresh(sort));
+                    self.annotated(&wider, term, &body)
+                }
+                _ => false,
+            }
+    }
+
     fn synthesize(&mut self, psi: &Psi, term: &Term) -> Synthesized {
         match &**term {
             Form::Local(at) => [psi.vars[*at].clone()].into(),
             Form::Global(_, ty) => [(ty.clone(), true)].into(),
-            Form::Annotated(inner, ty) if self.check(psi, inner, ty, true) => [(ty.clone(), true)].into(),
+            Form::Annotated(inner, ty) if self.annotated(psi, inner, ty) => [(ty.clone(), true)].into(),
             Form::Apply(function, args) => {
                 let key = (Rc::as_ptr(term), psi.clone());
                 if let Some(known) = self.synthesized.get(&key) {
@@ -197,7 +215,7 @@ impl Oracle {
             _ if !self.spend() => {}
             (Former::Forall(sort), _) => {
                 let psi = psi.after_guess();
-                for instance in self.instances(&psi, ty, sort, ty) {
+                for instance in self.instances(&psi, ty, sort, &outline(&psi, arg)) {
                     self.spine(&psi, args, &instance, false, results);
                     if self.fuel == 0 {
                         break;
@@ -220,10 +238,11 @@ impl Oracle {
         if let Some(&known) = self.checked.get(&key) {
             return known;
         }
-        let decides_guess =
-            !self.allows(Gap::PolytypeMeetsGuess) && matches!(**term, Form::Apply(..)) && ty.has_connectives();
-        if decides_guess && self.synthesize(psi, term).iter().any(|(_, principal)| !principal) {
-            return false;
+        if !self.allows(Gap::PolytypeMeetsGuess) && ty.has_connectives() {
+            let guessed = psi.guessing && matches!(**term, Form::Local(_));
+            if guessed || matches!(**term, Form::Apply(..)) && self.synthesize(psi, term).iter().any(|found| !found.1) {
+                return false;
+            }
         }
         let holds = self.by_term(psi, term, ty, principal) || self.by_type(psi, term, ty, principal);
         self.checked.insert(key, holds);
@@ -248,7 +267,7 @@ impl Oracle {
                     && self.check(psi, tail, &Former::Vec.of([shorter.clone(), a.clone()]), false)
             }
             _ => {
-                self.hints.push(ty.clone());
+                self.hints.push(ty.with_trivial_witnesses());
                 let synthesized = self.synthesize(psi, term);
                 self.hints.pop();
                 synthesized.iter().any(|(found, _)| {
@@ -262,13 +281,18 @@ impl Oracle {
     /// ∀I, ⊃I, ∃I and ∧I.
     fn by_type(&mut self, psi: &Psi, term: &Term, ty: &Ty, p: bool) -> bool {
         let general = term.is_introduction() && term.is_value();
-        let positive = self.allows(Gap::IntroductionFirst) || !matches!(**term, Form::Rec(_) | Form::Case(..));
+        let early = self.allows(Gap::IntroductionFirst) && self.allows(Gap::PolytypeMeetsGuess);
+        let positive = early || !matches!(**term, Form::Rec(_) | Form::Case(..));
         match ty.view() {
-            // The language also opens a signature over an annotated value, to bring its variables into scope.
-            (Former::Forall(sort), _) if general || matches!(**term, Form::Annotated(..)) && term.is_value() => {
+            (Former::Forall(sort), _) if general => {
                 let mut wider = psi.clone();
                 let body = ty.instance(&wider.fresh(sort));
                 self.check(&wider, term, &body, p)
+            }
+            (Former::Guard, [left, right, _])
+                if left != right && !matches!(**term, Form::Lambda(_)) && !self.allows(Gap::PartsBeforeGuard) =>
+            {
+                false
             }
             (Former::Guard, [left, right, body]) if general && p => mgu(left, right).is_none_or(|theta| {
                 self.may_learn(psi, theta.len()) && self.check(&psi.under(&theta), term, &body.under(&theta), true)
@@ -308,5 +332,21 @@ impl Oracle {
                 });
         }
         checks
+    }
+}
+
+/// A monotype with the shape of a term, worth guessing when the term is an argument.
+fn outline(psi: &Psi, term: &Term) -> Ty {
+    let unit = Former::Unit.of([]);
+    match &**term {
+        Form::Local(at) => psi.vars[*at].0.with_trivial_witnesses(),
+        Form::Global(_, ty) | Form::Annotated(_, ty) => ty.with_trivial_witnesses(),
+        Form::Lambda(body) => Former::Arrow.of([unit.clone(), outline(&psi.with(&unit, true), body)]),
+        Form::Rec(body) => outline(&psi.with(&unit, true), body),
+        Form::Inject(0, inner) => Former::Sum.of([outline(psi, inner), unit]),
+        Form::Inject(_, inner) => Former::Sum.of([unit, outline(psi, inner)]),
+        Form::Pair(a, b) => Former::Pair.of([outline(psi, a), outline(psi, b)]),
+        Form::Cons(head, _) => outline(psi, head),
+        _ => unit,
     }
 }

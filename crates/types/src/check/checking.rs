@@ -165,6 +165,12 @@ impl Checker<'_, '_> {
                     type_vars.push((binder.name, cx.rigid(binder)));
                     type_vars.last().map(|entry| entry.1)
                 });
+                let mode_matters = this.cx.paper || matches!(this.cx.head_of(body), Some(Head::Exists(_)));
+                if mode_matters && matches!(this.tree.exprs[expr], Expr::Annotated(..)) {
+                    this.cx.rule(Rule::Sub);
+                    let found = this.synthesize(expr)?.ty;
+                    return this.judge(Node::Expr(expr), (found, body), |cx| cx.subsume_under_forall(found, body));
+                }
                 this.check(expr, expected.with(body))
             }),
         }

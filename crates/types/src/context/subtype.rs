@@ -16,6 +16,9 @@ enum Polarity {
     Negative,
 }
 
+/// A type with the polarity of its head.
+type Side = (Ty, Option<Polarity>);
+
 impl Context<'_> {
     pub(crate) fn subtype(&mut self, a: Ty, b: Ty) -> Judged {
         let mode = self.polarity(b).or(self.polarity(a)).unwrap_or(Polarity::Negative);
@@ -35,6 +38,11 @@ impl Context<'_> {
             };
             self.attempt(introduced).map_err(|_| first_failure)
         })
+    }
+
+    /// Sub against a `forall` that was opened early, to bring its variables into scope. That leaves the mode negative.
+    pub(crate) fn subsume_under_forall(&mut self, a: Ty, body: Ty) -> Judged {
+        self.attempt(|cx| cx.subtype_in(Polarity::Negative, a, body)).or_else(|_| self.subsume(a, body))
     }
 
     /// The premise type of ∃I or ∧I.
@@ -83,7 +91,6 @@ impl Context<'_> {
     }
 
     fn subtype_in(&mut self, mode: Polarity, a: Ty, b: Ty) -> Judged {
-        use Polarity::{Negative, Positive};
         self.spend(1)?;
         if !self.paper
             && let Some(result) = self.before_quantifiers(a, b)
@@ -91,6 +98,16 @@ impl Context<'_> {
             return result;
         }
         let (left, right) = (self.polarity(a), self.polarity(b));
+        if self.paper || left.is_none() || left != right {
+            return self.by_polarity(mode, (a, left), (b, right));
+        }
+        // Taking the sides apart drops an assumption with an unknown in it, where equivalence would solve the unknown.
+        self.attempt(|cx| cx.by_polarity(mode, (a, left), (b, right)))
+            .or_else(|first_failure| self.attempt(|cx| cx.equivalent(a, b)).map_err(|_| first_failure))
+    }
+
+    fn by_polarity(&mut self, mode: Polarity, (a, left): Side, (b, right): Side) -> Judged {
+        use Polarity::{Negative, Positive};
         let (rule, mode, a, b) = match (mode, left, right) {
             (_, None, None) if self.paper => {
                 self.rule(Rule::SubEquiv);
