@@ -21,7 +21,8 @@ use crate::typing::{Answer, Gap, Oracle};
 
 const PROGRAMS_PER_FILE: usize = 2000;
 const PAPER_GAPS: [Gap; 3] = [Gap::IntroductionFirst, Gap::GuessTakenAsPrincipal, Gap::EquationUnderGuess];
-const DEFAULT_GAPS: [Gap; 3] = [Gap::PolytypeMeetsGuess, Gap::EquationUnderGuess, Gap::PartsBeforeGuard];
+const DEFAULT_GAPS: [Gap; 4] =
+    [Gap::PolytypeMeetsGuess, Gap::EquationUnderGuess, Gap::PartsBeforeGuard, Gap::EquationInSubtyping];
 /// The sizes of the guesses that are tried for an accepted program, each with the steps that it may take.
 const EFFORTS: [(usize, usize); 3] = [(3, 100_000), (5, 200_000), (7, 300_000)];
 const STEPS_TO_REFUTE: usize = 20_000;

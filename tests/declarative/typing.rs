@@ -22,6 +22,8 @@ pub enum Gap {
     PolytypeMeetsGuess,
     /// A guard assumed for a data form, whose parts the default mode may have synthesized already.
     PartsBeforeGuard,
+    /// Subtyping with a guess between types that both have equations, which the default mode assumes as it goes.
+    EquationInSubtyping,
 }
 
 /// Types, each with whether it is principal.
@@ -134,6 +136,11 @@ impl Oracle {
 
     /// The subtyping premise of Sub, in the mode that the two polarities join to.
     pub fn subtype(&mut self, psi: &Psi, a: &Ty, b: &Ty) -> bool {
+        let has_equation = |ty: &Ty| ty.any(&|former| matches!(former, Former::Guard | Former::With));
+        let guesses = psi.guessing || a.former().binds() || b.former().binds();
+        if !self.allows(Gap::EquationInSubtyping) && guesses && has_equation(a) && has_equation(b) {
+            return false;
+        }
         let first_quantifier = [b.former(), a.former()].into_iter().find(|former| former.binds());
         self.subtype_in(psi, matches!(first_quantifier, Some(Former::Exists(_))), a, b)
     }
