@@ -136,7 +136,7 @@ impl Session {
 
     /// Native code for a program that has just been checked.
     pub fn link(&mut self, main: DefId) -> Result<Image> {
-        // With no later build in view, freeing the code would only delay the program's start.
+        // A lone build keeps its code too, because freeing it would only delay the program's start.
         let memory = self.memory.get_or_insert_default();
         let (image, compiled) = memory.code.build(&self.db, main, self.timings.stopwatch())?;
         self.unsaved |= compiled > 0;

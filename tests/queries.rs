@@ -31,23 +31,38 @@ fn every_library_definition_checks_and_lowers() {
 const SELECTORS: [&str; 3] = ["signature_of", "body_of", "type_decl_of"];
 
 const PROGRAM: &str = "\
+import Units
+
 data Shape = Dot | Line Int
 
 size : Shape -> Int
-size Dot = 0
 size (Line n) = n + 1
+size _ = 0
 
 twice n = n * 2
 
 total : List Shape -> Int
 total shapes = twice (List.sum (List.map size shapes))
 
-main = total [Dot, Line 2]
+label n = (n, n)
+
+main = (total [Dot, Line Units.unit], label 1)
 ";
+
+const UNITS: &str = "unit : Int\nunit = 1\n";
 
 /// Builds `PROGRAM`, edits it, builds again, and gives the definitions and types for which work was done again.
 fn redone_after(from: &str, to: &str) -> BTreeSet<&'static str> {
-    assert!(PROGRAM.contains(from));
+    executed_after(from, to, |query| !SELECTORS.contains(&query))
+}
+
+/// Likewise, for checking types alone.
+fn inferred_after(from: &str, to: &str) -> BTreeSet<&'static str> {
+    executed_after(from, to, |query| query == "infer_group")
+}
+
+/// The edit is made to whichever of `PROGRAM` and `UNITS` holds `from`.
+fn executed_after(from: &str, to: &str, counts: fn(&str) -> bool) -> BTreeSet<&'static str> {
     let executed = Arc::new(Mutex::new(Vec::<DatabaseKeyIndex>::new()));
     let log = executed.clone();
     let mut db = Database::observed(move |event| {
@@ -56,21 +71,23 @@ fn redone_after(from: &str, to: &str) -> BTreeSet<&'static str> {
         }
     });
     let contents = |text: &str| Contents::Bytes(text.as_bytes().into());
-    let file = db.file(Path::new(""), Path::new("main.gadt"), || contents(PROGRAM));
-    build(&db, file);
+    let open = |(path, text)| (db.file(Path::new(""), Path::new(path), || contents(text)), text);
+    let files = [("main.gadt", PROGRAM), ("Units.gadt", UNITS)].map(open);
+    files.iter().for_each(|&(file, _)| build(&db, file));
     executed.lock().unwrap().clear();
-    file.edit(&mut db, contents(&PROGRAM.replace(from, to)));
-    build(&db, file);
+    let (file, text) = files.iter().find(|(_, text)| text.contains(from)).unwrap();
+    file.edit(&mut db, contents(&text.replace(from, to)));
+    files.iter().for_each(|&(file, _)| build(&db, file));
 
     let mut executed = executed.lock().unwrap().clone();
-    executed.retain(|key| !SELECTORS.contains(&&*db.ingredient_debug_name(key.ingredient_index())));
-    let items = items(&db, file);
-    let names = items.values.iter().map(|value| value.name).chain(items.types.iter().map(|item| item.name));
-    let was_redone = |&name: &Name| {
-        let id = Key::new(&db, DefId { file, name }).as_id();
-        executed.iter().any(|key| key.key_index() == id)
-    };
-    names.filter(was_redone).map(Name::as_str).collect()
+    executed.retain(|key| counts(&db.ingredient_debug_name(key.ingredient_index())));
+    let defs = files.iter().flat_map(|&(file, _)| {
+        let items = items(&db, file);
+        let names = items.values.iter().map(|value| value.name).chain(items.types.iter().map(|item| item.name));
+        names.map(move |name| DefId { file, name })
+    });
+    let was_redone = |&def: &DefId| executed.iter().any(|key| key.key_index() == Key::new(&db, def).as_id());
+    defs.filter(was_redone).map(|def| def.name.as_str()).collect()
 }
 
 fn build(db: &Database, file: SourceFile) {
@@ -99,4 +116,25 @@ fn a_comment_redoes_nothing() {
 fn a_new_signature_reaches_the_callers() {
     let redone = redone_after("size : Shape -> Int", "size : forall a. Shape -> Int");
     assert!(redone.contains("size") && redone.contains("total") && !redone.contains("twice"), "{redone:?}");
+}
+
+#[test]
+fn an_unsigned_body_that_changes_its_type_reaches_its_callers() {
+    assert_eq!(redone_after("(n, n)", "[n]"), ["label", "main"].into());
+}
+
+#[test]
+fn an_item_inserted_above_is_checked_alone() {
+    assert_eq!(inferred_after("data Shape", "spare x = x\n\ndata Shape"), ["spare"].into());
+}
+
+#[test]
+fn a_new_constructor_reaches_only_the_users_of_its_type() {
+    let inferred = inferred_after("| Line Int", "| Line Int | Box Int Int");
+    assert!(inferred.contains("size") && inferred.is_subset(&["size", "total", "main"].into()), "{inferred:?}");
+}
+
+#[test]
+fn a_body_in_an_imported_file_spares_its_importers() {
+    assert_eq!(redone_after("unit = 1", "unit = 2"), ["unit"].into());
 }

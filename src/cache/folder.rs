@@ -45,6 +45,17 @@ fn is_private(_: &Metadata) -> bool {
     true
 }
 
+/// Writing past the limit on a file's size would end the process with a signal.
+#[cfg(unix)]
+fn largest_file() -> Option<u64> {
+    rustix::process::getrlimit(rustix::process::Resource::Fsize).current
+}
+
+#[cfg(not(unix))]
+fn largest_file() -> Option<u64> {
+    None
+}
+
 impl Folder {
     pub fn find() -> Option<Folder> {
         let chosen = std::env::var_os("GADT_CACHE_DIR").filter(|path| !path.is_empty()).map(PathBuf::from);
@@ -72,7 +83,8 @@ impl Folder {
     }
 
     pub fn write(&self, key: u128, kind: &str, contents: &[u8]) -> Option<()> {
-        if contents.len() as u64 > self.most_bytes / 2 {
+        let bytes = (contents.len() + size_of::<u128>()) as u64;
+        if bytes > self.most_bytes / 2 || largest_file().is_some_and(|limit| bytes > limit) {
             return None;
         }
         let mut builder = DirBuilder::new();

@@ -67,7 +67,8 @@ fn a_damaged_or_foreign_entry_is_a_miss_and_is_replaced() {
     let other = Project::with_main("main = 1");
     other.gadt("run main.gadt");
     let foreign = fs::read(&other.entries()[1]).unwrap();
-    let damages: [&dyn Fn(&mut Vec<u8>); 6] = [
+    type Damage<'a> = &'a dyn Fn(&mut Vec<u8>);
+    let damages: [Damage; 6] = [
         &|bytes| bytes.clear(),
         &|bytes| bytes.truncate(bytes.len() / 2),
         &|bytes| bytes.truncate(bytes.len() - 1),
@@ -117,6 +118,17 @@ fn a_cache_that_cannot_be_written_is_done_without() {
     entries.iter().for_each(|entry| fs::remove_file(entry).and_then(|()| fs::create_dir(entry)).unwrap());
     assert!(!hits(&project, ""));
     assert_eq!(project.entries(), entries);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_limit_on_the_size_of_files_only_keeps_entries_out() {
+    let project = Project::with_main(&format!("{MAIN}-- {}", "long ".repeat(1000)));
+    let mut command = std::process::Command::new("sh");
+    command.current_dir(project.path("")).env("GADT_CACHE_DIR", project.path("cache"));
+    command.args(["-c", r#"ulimit -f 1; exec "$0" run main.gadt"#, env!("CARGO_BIN_EXE_gadt")]);
+    let output = crate::support::capture(&mut command, "");
+    assert_eq!((output.code, output.stdout.as_str()), (0, RESULT));
 }
 
 #[cfg(unix)]

@@ -53,8 +53,8 @@ pub struct Image {
     pub(super) stubs: Vec<(usize, Stub)>,
     pub(super) frames: Vec<Frame>,
     pub(super) roots: Vec<u64>,
-    /// By return address.
-    pub(super) sites: Vec<(u32, Site)>,
+    /// By return address, in ascending order.
+    pub(super) sites: Vec<(usize, Site)>,
     /// By start, in ascending order.
     pub(super) procedures: Vec<(u32, Symbol)>,
     pub(super) slots: Vec<Name>,
@@ -111,14 +111,13 @@ impl Image {
             frames.insert(text + frame.returns_to as usize, frame.slots_offset, &roots[..frame.words]);
             roots = &roots[frame.words..];
         }
-        let mut sites: Vec<_> = self.sites.iter().map(|&(offset, site)| (text + offset as usize, site)).collect();
-        sites.sort_by_key(|&(address, _)| address);
+        self.sites.iter_mut().for_each(|(address, _)| *address += text);
         if std::env::var_os("PERF_BUILDID_DIR").is_some() {
             self.write_perf_map(text);
         }
         let names = self.slots.iter().map(|name| name.as_str()).collect();
         let (order, procedures) = (self.order, self.procedures.len());
-        Ok(Executable { arena, data_id, frames, sites, names, order, procedures })
+        Ok(Executable { arena, data_id, frames, sites: self.sites, names, order, procedures })
     }
 
     /// Under that variable the module has just written a map for `perf`, which shows the text as one function.

@@ -28,11 +28,12 @@ struct Linker<'a> {
 
 pub fn link(plan: &Plan, reached: &Reached<'_>) -> Result<Image, Error> {
     let mut data = Data::lay_out(plan, reached)?;
-    let (mut starts, mut length) = (Vec::with_capacity(reached.units.len()), 0);
+    let (mut starts, mut length, mut calls) = (Vec::with_capacity(reached.units.len()), 0, 0);
     for unit in &reached.units {
         starts.push(length as u32);
         if let Unit::Code(code) = unit {
             length += code.bytes.len().next_multiple_of(CODE_ALIGNMENT);
+            calls += code.calls.len();
         }
     }
     if length > MOST_CODE_BYTES {
@@ -46,6 +47,9 @@ pub fn link(plan: &Plan, reached: &Reached<'_>) -> Result<Image, Error> {
         data: std::mem::take(&mut data.words),
         order: plan.constants.iter().chain([&plan.main]).map(|def| reached.slot_numbers[def]).collect(),
         slots: reached.slots.iter().map(|def| def.name).collect(),
+        sites: Vec::with_capacity(calls),
+        frames: Vec::with_capacity(calls),
+        roots: Vec::with_capacity(calls),
         ..Image::default()
     };
     let mut linker = Linker { reached, data: &data, starts, stubs: FxHashMap::default(), image };
@@ -57,6 +61,7 @@ pub fn link(plan: &Plan, reached: &Reached<'_>) -> Result<Image, Error> {
         }
     }
     linker.image.pointers = data.references.iter().map(|&(word, target)| (word, linker.address(target))).collect();
+    linker.image.sites.sort_unstable_by_key(|&(address, _)| address);
     Ok(linker.image)
 }
 
@@ -75,7 +80,7 @@ impl Linker<'_> {
         }
         for (offset, call) in &code.calls {
             let returns_to = start + offset;
-            self.image.sites.extend(call.site.map(|site| (returns_to, site)));
+            self.image.sites.extend(call.site.map(|site| (returns_to as usize, site)));
             if !call.roots.is_empty() {
                 self.image.frames.push(Frame { returns_to, slots_offset: code.slots_offset, words: call.roots.len() });
                 self.image.roots.extend_from_slice(&call.roots);
