@@ -33,11 +33,21 @@ pub(super) fn render(report: &Report, source: &Source, color: bool) -> Result<St
         .with_code(report.code)
         .with_message(escape(&report.message))
         .with_labels(labels.collect())
-        .with_notes(report.notes.iter().map(|note| escape(note)).collect());
+        .with_notes(report.notes.iter().chain(&help(report, source)).map(|note| escape(note)).collect());
     let mut buffer = if color { Buffer::ansi() } else { Buffer::no_color() };
     term::emit_to_write_style(&mut buffer, &Config::default(), &excerpt, &diagnostic)
         .map_err(|error| format!("cannot show the diagnostic \"{}\": {error}", report.message))?;
     Ok(String::from_utf8_lossy(buffer.as_slice()).into_owned())
+}
+
+/// The fix in words, and the lines as it would leave them, unless they are too long to be of use.
+fn help(report: &Report, source: &Source) -> Option<String> {
+    let fix = report.fix.as_ref()?;
+    let preview = fix.preview(source.text);
+    if preview.len() > MOST_LINES * 2 * CONTEXT {
+        return Some(format!("help: {}", fix.help));
+    }
+    Some(preview.lines().fold(format!("help: {}:", fix.help), |help, line| format!("{help}\n    {line}")))
 }
 
 /// The bytes of a line, without its line end.

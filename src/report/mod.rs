@@ -6,7 +6,7 @@ mod human;
 use std::io::{self, IsTerminal};
 use std::path::Path;
 
-use gadt_syntax::{Diagnostic, Lines, Position, Span};
+use gadt_syntax::{Diagnostic, Fix, Lines, Position, Span};
 use serde_json::{Value, json};
 
 use crate::cli::{Color, Format};
@@ -20,11 +20,12 @@ pub struct Report {
     span: Span,
     labels: Vec<(Span, String)>,
     notes: Vec<String>,
+    fix: Option<Box<Fix<Span>>>,
 }
 
 impl From<Diagnostic> for Report {
-    fn from(Diagnostic { code, span, message, labels, notes }: Diagnostic) -> Report {
-        Report { is_warning: code.is_warning(), code: code.as_str(), message, span, labels, notes }
+    fn from(Diagnostic { code, span, message, labels, notes, fix }: Diagnostic) -> Report {
+        Report { is_warning: code.is_warning(), code: code.as_str(), message, span, labels, notes, fix }
     }
 }
 
@@ -52,6 +53,10 @@ impl Report {
         let mut object = placed(head, self.span);
         object["labels"] = self.labels.iter().map(|(span, label)| placed(json!({ "message": label }), *span)).collect();
         object["notes"] = json!(self.notes);
+        if let Some(fix) = &self.fix {
+            let edits: Value = fix.edits.iter().map(|(span, text)| placed(json!({ "text": text }), *span)).collect();
+            object["fix"] = json!({ "message": fix.help, "edits": edits });
+        }
         format!("{object}\n")
     }
 }

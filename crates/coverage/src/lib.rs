@@ -13,13 +13,14 @@
 //! This crate asks `gadt-types` to assume equations, and must not know how it does so.
 
 mod emptiness;
+mod report;
 mod search;
 mod witness;
 
-use gadt_syntax::{Code, Db, DefId, Key, Node, Part, Pat, Place, Problem, Tree, Written, body};
-use gadt_types::{Context, MatchSite, Patterns, Scope, SnapshotReader, infer, resolution};
+use gadt_syntax::{Code, Db, DefId, Expr, Key, Node, Part, Place, Problem, Written, body};
+use gadt_types::{Context, Patterns, Scope, SnapshotReader, infer, resolution};
 
-use crate::search::{Findings, Order, OutOfSteps, Search};
+use crate::search::{Order, OutOfSteps, Search};
 
 /// The paper splits from the left, which can take exponential time where following the first row does not.
 const STEPS_FROM_THE_LEFT: usize = 300_000;
@@ -47,15 +48,16 @@ fn coverage<'db>(db: &'db dyn Db, key: Key<'db>) -> Vec<Problem> {
         let mut simplify = |&pat| patterns.add(db, &body.tree, names, inference, pat);
         let rows: Vec<_> = possible.map(|(arm, row)| (arm, row.pats.iter().map(&mut simplify).collect())).collect();
         let columns: Vec<_> = site.columns.iter().map(|&ty| reader.ty(ty)).collect();
+        let is_clauses = matches!(site.node, Node::Expr(expr) if matches!(body.tree.exprs[expr], Expr::Clauses(_)));
         let mut search = |order, steps| {
             let steps = steps + STEPS_PER_PATTERN * patterns.count();
-            Search::new(&mut cx, &patterns, site, inference.paper, order, steps).run(&columns, &rows)
+            Search::new(&mut cx, &patterns, site, (def.file, is_clauses, inference.paper), order, steps).run(&columns, &rows)
         };
         let findings =
             search(Order::FromTheLeft, STEPS_FROM_THE_LEFT).or_else(|_| search(Order::ByFirstRow, STEPS_BY_FIRST_ROW));
         let place = |node| Place { part: Part::Body(def.name), node };
         match findings {
-            Ok(findings) if !cx.exhausted() => report(&body.tree, site, &findings, place, &mut problems),
+            Ok(findings) if !cx.exhausted() => problems.extend(report::problems(def, body, inference, site, &findings)),
             Ok(_) | Err(OutOfSteps) => {
                 let problem = Problem::new(
                     Code::Limit,
@@ -97,42 +99,5 @@ impl Assumed {
             self.stack.push((at, entered, holds));
         }
         consistent(self)
-    }
-}
-
-fn report(
-    tree: &Tree,
-    site: &MatchSite,
-    findings: &Findings,
-    place: impl Fn(Node) -> Place,
-    problems: &mut Vec<Problem>,
-) {
-    if !findings.missing.is_empty() {
-        let cases = findings.missing.iter().map(|case| format!("`{case}`")).collect::<Vec<_>>().join(", ");
-        let more = if findings.more_missing { ", and more" } else { "" };
-        let subject = if let Node::Pat(_) = site.node { "this pattern" } else { "this match" };
-        let mut problem =
-            Problem::new(Code::NonExhaustive, place(site.node), format!("{subject} does not cover {cases}{more}"));
-        if site.rows.iter().any(|row| row.guarded) {
-            problem = problem.note("an arm with a guard does not count, since the guard may be false");
-        }
-        problems.push(problem);
-    }
-    let is_plain = |mut pat| {
-        while let Pat::Annotated(inner, _) = tree.pats[pat] {
-            pat = inner;
-        }
-        matches!(tree.pats[pat], Pat::Wildcard | Pat::Var(_))
-    };
-    if matches!(&site.rows[..], [only] if only.pats.iter().all(|&pat| is_plain(pat))) {
-        return;
-    }
-    for (row, _) in site.rows.iter().zip(&findings.reached).filter(|(_, reached)| !**reached) {
-        let reason = if row.impossible { "its equations are contradictory" } else { "no value is left for it" };
-        problems.push(Problem::new(
-            Code::Unreachable,
-            place(Node::Pat(row.pats[0])),
-            format!("this arm is never taken: {reason}"),
-        ));
     }
 }

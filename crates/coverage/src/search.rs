@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use gadt_syntax::grow;
+use gadt_syntax::{SourceFile, grow};
 use gadt_types::{Context, CtorId, Head, MatchSite, Pattern, Patterns, Shape, Test, Ty, Types, constructors};
 use rustc_hash::FxHashMap;
 
 use crate::witness::{Choice, describe};
 
-const MISSING_SHOWN: usize = 4;
+const MISSING_SHOWN: usize = 8;
+const COVERING_SHOWN: usize = 4;
 /// How much work on equations one step of a short search may cause.
 const FUEL_PER_STEP: i64 = 30;
 
@@ -26,6 +27,8 @@ pub(crate) struct Findings {
     pub missing: Vec<String>,
     pub more_missing: bool,
     pub reached: Vec<bool>,
+    /// For each arm, the first few earlier ones that take values which it could match.
+    pub covered_by: FxHashMap<usize, Vec<usize>>,
 }
 
 /// A value being matched, or a field of one.
@@ -48,6 +51,9 @@ pub(crate) struct Search<'a, 'db> {
     pub cx: &'a mut Context<'db>,
     patterns: &'a Patterns,
     site: &'a MatchSite,
+    file: SourceFile,
+    /// Whether missing cases are to be written as the patterns of a clause.
+    is_clauses: bool,
     pub paper: bool,
     order: Order,
     steps: usize,
@@ -64,12 +70,12 @@ impl<'a, 'db> Search<'a, 'db> {
         cx: &'a mut Context<'db>,
         patterns: &'a Patterns,
         site: &'a MatchSite,
-        paper: bool,
+        (file, is_clauses, paper): (SourceFile, bool, bool),
         order: Order,
         steps: usize,
     ) -> Self {
         let findings = Findings { reached: vec![false; site.rows.len()], ..Findings::default() };
-        Search { cx, patterns, site, paper, order, steps, least_fuel: 0, columns: Vec::new(), special: 0, findings }
+        Search { cx, patterns, site, file, is_clauses, paper, order, steps, least_fuel: 0, columns: Vec::new(), special: 0, findings }
     }
 
     pub fn run(mut self, types: &[Ty], arms: &[(usize, Vec<Pattern>)]) -> Result<Findings, OutOfSteps> {
@@ -139,13 +145,16 @@ impl<'a, 'db> Search<'a, 'db> {
     fn search(&mut self, mut rows: Vec<Row>) -> Result<(), OutOfSteps> {
         self.spend(1 + rows.iter().map(|row| 1 + row.tests.len()).sum::<usize>())?;
         let matched = rows.iter().take_while(|row| row.tests.is_empty()).count();
-        for row in rows.drain(..matched) {
+        for (at, row) in rows[..matched].iter().enumerate() {
             self.findings.reached[row.arm] = true;
             if !self.site.rows[row.arm].guarded {
+                self.note_covered(row.arm, &rows[at + 1..]);
                 return Ok(());
             }
         }
+        rows.drain(..matched);
         if let Some(last) = rows.iter().position(|row| row.tests.is_empty() && !self.site.rows[row.arm].guarded) {
+            self.note_covered(rows[last].arm, &rows[last + 1..]);
             rows.truncate(last + 1);
             // Nothing can be missing below here, and there is nothing new to reach.
             if rows.iter().all(|row| self.findings.reached[row.arm]) {
@@ -163,6 +172,15 @@ impl<'a, 'db> Search<'a, 'db> {
         }
     }
 
+    fn note_covered(&mut self, arm: usize, later: &[Row]) {
+        for row in later.iter().filter(|row| !self.findings.reached[row.arm]) {
+            let earlier = self.findings.covered_by.entry(row.arm).or_default();
+            if earlier.len() < COVERING_SHOWN && !earlier.contains(&arm) {
+                earlier.push(arm);
+            }
+        }
+    }
+
     fn uncovered(&mut self) -> Result<(), OutOfSteps> {
         self.special += 1;
         self.spend(self.columns.len())?;
@@ -171,7 +189,7 @@ impl<'a, 'db> Search<'a, 'db> {
         if self.findings.more_missing || self.some_is_empty(&open)? {
             return Ok(());
         }
-        let case = describe(self.cx.db, &self.columns, self.site.columns.len());
+        let case = describe(self.cx.db, self.file, &self.columns, self.site.columns.len(), self.is_clauses);
         if !self.findings.missing.contains(&case) {
             self.findings.more_missing = self.findings.missing.len() == MISSING_SHOWN;
             self.findings.missing.extend((!self.findings.more_missing).then_some(case));

@@ -1,7 +1,7 @@
 //! A missing case, written as the patterns of an arm.
 
-use gadt_syntax::{Db, Literal};
-use gadt_types::{CtorId, Head, Test};
+use gadt_syntax::{Db, Literal, SourceFile};
+use gadt_types::{CtorId, Head, Test, written_name};
 
 use crate::search::Column;
 
@@ -24,14 +24,15 @@ enum Level {
 
 struct Writer<'a> {
     db: &'a dyn Db,
+    file: SourceFile,
     columns: &'a [Column],
     out: String,
 }
 
 /// The first `width` columns are the values that are matched.
-pub(crate) fn describe(db: &dyn Db, columns: &[Column], width: usize) -> String {
-    let mut writer = Writer { db, columns, out: String::new() };
-    writer.each(0..width, " ", if width == 1 { Level::Whole } else { Level::Atom });
+pub(crate) fn describe(db: &dyn Db, file: SourceFile, columns: &[Column], width: usize, is_clause: bool) -> String {
+    let mut writer = Writer { db, file, columns, out: String::new() };
+    writer.each(0..width, " ", if is_clause { Level::Atom } else { Level::Whole });
     writer.out
 }
 
@@ -76,9 +77,10 @@ impl Writer<'_> {
                 self.bracketed(parentheses(level > Level::Whole), |this| this.each(heads, " :: ", Level::Application));
             }
             Test::Ctor(id) => {
-                let Some(ctor) = id.get(self.db) else { return self.out.push('_') };
+                let named = id.get(self.db).and_then(|ctor| Some((ctor, written_name(self.db, self.file, id, ctor.name)?)));
+                let Some((ctor, path)) = named else { return self.out.push('_') };
                 self.bracketed(parentheses(level == Level::Atom && ctor.arity > 0), |this| {
-                    this.out += ctor.name.as_str();
+                    this.out += &path.to_string();
                     this.out += if ctor.arity > 0 { " " } else { "" };
                     this.each(first..first + ctor.arity, " ", Level::Atom);
                 });

@@ -9,6 +9,7 @@ mod codec;
 mod db;
 mod decode;
 mod deep;
+mod fix;
 mod graph;
 mod lexer;
 mod library;
@@ -27,6 +28,7 @@ pub use db::{Attachment, Contents, Db, DefId, Key, SourceFile, body, items, pars
 pub use decode::MAX_FILE_BYTES;
 pub use deep::{Deep, grow, with_stack};
 pub use graph::{components, waves};
+pub use fix::{Anchor, Fix};
 pub use library::LIBRARY;
 pub use name::Name;
 pub use parallel::map_on_all_cores;

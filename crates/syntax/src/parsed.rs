@@ -136,6 +136,7 @@ impl Parsed {
             message: problem.message.clone(),
             labels: problem.labels.iter().map(|(place, label)| (self.span(*place), label.clone())).collect(),
             notes: problem.notes.clone(),
+            fix: problem.fix.as_ref().map(|fix| fix.locate(&self.text, |place| self.span(place))),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Errors and warnings, as data.
 
-use crate::{Name, Node, Span};
+use crate::{Anchor, Fix, Name, Node, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
 pub enum Code {
@@ -25,6 +25,11 @@ pub enum Code {
 }
 
 impl Code {
+    pub const ALL: [Code; 18] = {
+        use Code::*;
+        [Syntax, Import, UnboundName, DuplicateName, IllFormedType, TypeMismatch, EscapingType, ValueRestriction, NeedsAnnotation, CyclicValue, OutsidePaper, Impredicative, NonExhaustive, Hole, Limit, Unreachable, Unused, Indentation]
+    };
+
     pub fn as_str(self) -> &'static str {
         match self {
             Code::Syntax => "syntax",
@@ -78,11 +83,16 @@ pub struct Problem {
     pub message: String,
     pub labels: Vec<(Place, String)>,
     pub notes: Vec<String>,
+    pub fix: Option<Box<Fix<Anchor>>>,
 }
 
 impl Problem {
     pub fn new(code: Code, place: Place, message: impl Into<String>) -> Problem {
-        Problem { code, place, message: message.into(), labels: Vec::new(), notes: Vec::new() }
+        Problem { code, place, message: message.into(), labels: Vec::new(), notes: Vec::new(), fix: None }
+    }
+
+    pub fn fix(self, help: &str, edits: impl IntoIterator<Item = (Anchor, impl Into<String>)>) -> Problem {
+        Problem { fix: Some(Fix::new(help, edits)), ..self }
     }
 
     pub fn note(mut self, note: impl Into<String>) -> Problem {
@@ -104,15 +114,20 @@ pub struct Diagnostic {
     pub message: String,
     pub labels: Vec<(Span, String)>,
     pub notes: Vec<String>,
+    pub fix: Option<Box<Fix<Span>>>,
 }
 
 impl Diagnostic {
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Diagnostic {
-        Diagnostic { code, span, message: message.into(), labels: Vec::new(), notes: Vec::new() }
+        Diagnostic { code, span, message: message.into(), labels: Vec::new(), notes: Vec::new(), fix: None }
     }
 
     pub(crate) fn syntax(span: Span, message: impl Into<String>) -> Diagnostic {
         Diagnostic::new(Code::Syntax, span, message)
+    }
+
+    pub fn fix(self, help: &str, edits: impl IntoIterator<Item = (Span, impl Into<String>)>) -> Diagnostic {
+        Diagnostic { fix: Some(Fix::new(help, edits)), ..self }
     }
 
     pub fn note(mut self, note: impl Into<String>) -> Diagnostic {

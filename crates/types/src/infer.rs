@@ -10,7 +10,7 @@ use crate::context::{Context, Printer};
 use crate::decl::{declaration_problems, declared_type};
 use crate::groups::{Group, cycle_problem, cyclic_constants, group, leader, unsigned_waves};
 use crate::inference::Inference;
-use crate::names::{imports, resolution};
+use crate::names::{imports, resolution, unused_definitions};
 use crate::rule::Step;
 use crate::ty::Scheme;
 
@@ -89,5 +89,5 @@ pub fn problems(db: &dyn Db, def: DefId) -> Vec<Problem> {
 pub fn file_problems(db: &dyn Db, file: SourceFile) -> Vec<Problem> {
     let types = items(db, file).types.iter().flat_map(|item| declaration_problems(db, DefId { file, name: item.name }));
     let cycles = cyclic_constants(db, file).iter().map(|cycle| cycle_problem(cycle));
-    imports(db, file).problems.iter().chain(types).cloned().chain(cycles).collect()
+    imports(db, file).problems.iter().chain(types).cloned().chain(cycles).chain(unused_definitions(db, file)).collect()
 }

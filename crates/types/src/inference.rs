@@ -59,6 +59,8 @@ pub struct Inference {
     pub(crate) parameter_classes: FxHashMap<PatId, Class>,
     /// The bodies of arms that were not checked, and must not be compiled.
     pub dead_arms: FxHashSet<ExprId>,
+    /// Why each such arm is never taken, by its first pattern.
+    pub false_equations: FxHashMap<PatId, String>,
     /// Values under a false guard, which were not checked and compile to `()`.
     pub erased: FxHashSet<ExprId>,
     /// The record and position of each field that is projected or updated.

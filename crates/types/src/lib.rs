@@ -27,7 +27,7 @@ pub use decl::{Constructor, CtorId, constructors};
 pub use groups::{is_constant, mutual_groups};
 pub use infer::{file_problems, infer, infer_ahead, problems, rules_applied, type_text};
 pub use inference::{Class, Inference, MatchSite, Row};
-pub use names::{Meaning, Reference, Resolution, imported_files, library_def, references, resolution};
+pub use names::{Meaning, Reference, Resolution, imported_files, library_def, references, resolution, written_name};
 pub use patterns::{Pattern, Patterns, Test};
 pub use rule::{Rule, Step};
 pub use ty::{Binder, Equation, Head, Shape, Ty, Var};

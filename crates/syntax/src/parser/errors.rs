@@ -75,7 +75,6 @@ impl Parser<'_> {
             Kind::Equals => "`=` defines a name, `==` compares, and an item starts in column 1",
             Kind::Else => "an `if` ends at `;`: put a branch of several statements in parentheses",
             Kind::Underscore => "`_` stands only in a pattern; `?` is a hole in an expression",
-            Kind::Where => "local definitions are written `let x = ... in ...`",
             Kind::With => "a match is written `case e of | p -> ... end`, and a copy `{ r with x = ... }`",
             Kind::Arrow => "a function is written `\\x -> ...`, and each arm of a `case` starts with `|`",
             Kind::Colon => "an annotation is written in parentheses, as in `(e : T)`",

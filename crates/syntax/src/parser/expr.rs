@@ -105,11 +105,16 @@ impl Parser<'_> {
     }
 
     fn binding(&mut self) -> Parse<Binding> {
-        let start = self.span();
+        let (start, first_token) = (self.span(), self.at);
         let is_function = self.peek() == Kind::Lower && starts_atomic_pattern(self.peek_at(1));
         let (pat, params) =
             if is_function { (self.variable()?, self.atomic_patterns()?) } else { (self.pattern()?, Box::default()) };
-        let result = self.annotation()?;
+        let is_annotated = self.peek() == Kind::Colon;
+        let result = self.annotation();
+        if is_annotated && let Some(error) = self.local_signature_line(first_token) {
+            return Err(error.into());
+        }
+        let result = result?;
         self.expect(Kind::Equals, "`=`")?;
         let value_start = self.span();
         let mut body = self.expr()?;

@@ -124,7 +124,7 @@ impl File<'_> {
                 self.cut_short = is_fragment || error.span.range().is_empty();
                 let starts_well = !matches!(self.parser.tokens[0].kind, Kind::Stray | Kind::UnclosedString);
                 if !(after_cut && is_fragment && starts_well) {
-                    self.parser.diagnostics.push(*error);
+                    self.parser.diagnostics.push(self.parser.with_habit(*error));
                 }
             })
             .ok()

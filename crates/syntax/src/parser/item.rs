@@ -82,6 +82,7 @@ impl Parser<'_> {
             }
             return self.end_item(TypeParts { binders, kind: Box::default(), body }, "alias");
         }
+        self.deriving().map_or(Ok(()), Err)?;
         let kind = if self.eat(Kind::Colon) { self.kind()? } else { Box::default() };
         let body = TypeBody::Data(self.constructors()?.into());
         self.end_item(TypeParts { binders, kind, body }, "declaration")
@@ -108,9 +109,6 @@ impl Parser<'_> {
                 let name = name(self)?;
                 self.expect(Kind::Colon, "`:` and the constructor's type")?;
                 ctors.push(CtorDecl { name, form: CtorForm::Gadt(self.type_expr()?) });
-            }
-            if self.peek() == Kind::Upper {
-                return Err(self.unexpected("`|` before the constructor"));
             }
         } else if self.eat(Kind::Equals) {
             if self.peek() == Kind::Upper && self.peek_at(1) == Kind::OpenBrace {
@@ -160,11 +158,8 @@ impl Parser<'_> {
         }
         let guard = self.guard()?;
         self.expect(Kind::Equals, "`=`").map_err(|mut error| {
-            match self.peek() {
-                Kind::Cons if pats.is_empty() => error.notes = vec!["a signature has a single colon".to_owned()],
-                Kind::Bar => error.notes = vec!["a guard is written `f x if x > 0 = ...`".to_owned()],
-                _ if !self.looks_like_item() => error.notes = vec![LAYOUT_NOTE.to_owned()],
-                _ => {}
+            if !self.looks_like_item() {
+                error.notes = vec![LAYOUT_NOTE.to_owned()];
             }
             error
         })?;

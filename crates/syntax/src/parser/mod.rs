@@ -8,6 +8,7 @@ mod builder;
 mod errors;
 mod expr;
 mod file;
+mod habits;
 mod item;
 mod operators;
 mod pattern;

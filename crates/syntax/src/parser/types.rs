@@ -172,7 +172,6 @@ impl Parser<'_> {
                 let parts = self.nested(|parser| parser.bracketed(Self::type_expr))?;
                 return Ok(self.tuple_type(parts, start));
             }
-            Kind::OpenBracket => return Err(self.unexpected("a type").note("the type of a list is `List a`").into()),
             _ => return Err(self.unexpected("a type")),
         };
         Ok(self.add_type(written, start))

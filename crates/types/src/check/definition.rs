@@ -86,6 +86,7 @@ fn check_member<'db>(cx: &mut Context<'db>, member: &mut Member<'db>, group: &Fx
         result_annotation: None,
         repeating: false,
         bool_type: None,
+        sources: Vec::new(),
         notes: Notes { locals: vec![Marked::guessed(Ty::ERROR); tree.pats.len()], ..Notes::default() },
     };
     let outcome = checker.definition(*root);

@@ -1,11 +1,11 @@
 //! The words of the checker's messages. A message is made where it fails, while its equations are still in force.
 
-use gadt_syntax::{Code, Expr, ExprId, Name, Node, Part, Pat, PatId, Place, Problem, Tree};
+use gadt_syntax::{Anchor, Code, Expr, ExprId, Name, Node, Part, Pat, PatId, Place, Problem, Tree};
 
 use super::{Checker, Hole, Marked, index};
 use crate::context::{Clash, Context, Printer, Restriction};
 use crate::decl::Constructor;
-use crate::ty::Ty;
+use crate::ty::{Shape, Ty};
 
 const EQUATIONS_SHOWN: usize = 6;
 
@@ -53,7 +53,8 @@ pub(super) fn still_waiting(cx: &Context<'_>, at: usize) -> Box<Problem> {
 pub(super) fn unknown_in_constant(cx: &Context<'_>, name: Name, place: Place, ty: Ty) -> Problem {
     let message = format!("the type of `{name}` is not fully known: `{}`", Printer::new(cx).ty(ty));
     Problem::new(Code::NeedsAnnotation, place, message)
-        .note("a constant that has to be computed cannot be polymorphic: give it a signature, or a parameter")
+        .note("a constant that has to be computed cannot be polymorphic, so its signature must choose for each `?`")
+        .note("if it is a partial application, it can take its last parameter instead")
 }
 
 pub(super) fn hole(cx: &Context<'_>, tree: &Tree, part: Part, hole: &Hole, locals: &[Marked]) -> Problem {
@@ -77,8 +78,8 @@ impl Checker<'_, '_> {
         Box::new(Problem::new(code, self.place(node), message))
     }
 
-    fn printer(&self) -> Printer<'_, '_> {
-        Printer::new(self.cx).with_scope(&self.type_vars)
+    pub(super) fn printer(&self) -> Printer<'_, '_> {
+        Printer::new(self.cx).with_scope(&self.type_vars).with_aliases(self.aliases())
     }
 
     fn show(&self, ty: Ty) -> String {
@@ -95,7 +96,12 @@ impl Checker<'_, '_> {
             Node::Pat(_) => format!("this pattern is for `{found_text}`, but the value has the type `{expected_text}`"),
             _ => format!("expected `{expected_text}`, but this has the type `{found_text}`"),
         };
-        self.explain(node, overview, [found_text, expected_text], clash, printer)
+        let problem = *self.explain(node, overview, [found_text, expected_text], clash, printer);
+        if problem.code == Code::Limit || problem.place.node != node {
+            return Box::new(problem);
+        }
+        let problem = if let (Node::Expr(expr), false) = (node, expected == Ty::ERROR) { self.with_reason(problem, expr) } else { problem };
+        Box::new(self.with_cause(problem, node, (found, expected), clash))
     }
 
     fn explain(
@@ -110,9 +116,13 @@ impl Checker<'_, '_> {
         let (code, message, note) = match clash {
             Clash::Limit => return Box::new(past_limit(self.cx, place)),
             Clash::Differ(a, b) => {
+                let is_chosen = |ty| self.type_vars.iter().any(|&(_, var)| var == self.cx.head(ty).0 && self.cx.sort_of(var) == gadt_syntax::Sort::Type);
+                let chosen = [a, b].into_iter().find(|&ty| is_chosen(ty) && matches!(self.cx.head(ty).1, Shape::Rigid(_)));
+                let chosen = chosen.filter(|&ty| !matches!(self.cx.head(ty).1, Shape::Rigid(var) if self.source_of_var(var).is_some()));
                 let (a, b) = (printer.ty(a), printer.ty(b));
-                let is_news = !(shown.contains(&a) && shown.contains(&b));
-                (Code::TypeMismatch, overview, is_news.then(|| format!("`{a}` is not `{b}`")))
+                let differ = (!(shown.contains(&a) && shown.contains(&b))).then(|| format!("`{a}` is not `{b}`"));
+                let free = chosen.map(|ty| format!("`{}` is whatever type the caller chooses", printer.ty(ty)));
+                (Code::TypeMismatch, overview, differ.into_iter().chain(free).reduce(|first, second| format!("{first}, and {second}")))
             }
             Clash::Unproved(equation) => (
                 Code::TypeMismatch,
@@ -146,8 +156,15 @@ impl Checker<'_, '_> {
             }
             Clash::Escape(var) => {
                 let name = printer.ty(self.cx.var_type(var));
-                let message = format!("the type `{name}` would be used outside the place where it is known");
-                (Code::EscapingType, message, Some(overview))
+                let is_number = self.cx.binder_of(var).sort == gadt_syntax::Sort::Nat;
+                let (what, why) = match self.source_of_var(var) {
+                    Some((_, true)) => ("", "it stands for any at all, so nothing from outside can mention it"),
+                    _ => ("hidden ", "it may differ each time, so it cannot be part of a type that is fixed outside"),
+                };
+                let message = format!("the {what}{} `{name}` would be used outside the code where it is known", if is_number { "length" } else { "type" });
+                let problem = Problem::new(Code::EscapingType, place, message).note(why);
+                let label = if shown[0].is_empty() || shown[0] == "_" { overview } else { format!("it would leave here, in the type `{}`", shown[0]) };
+                return Box::new(self.with_sources(problem.label(place, label), self.cx.in_force(), &mut printer));
             }
             Clash::Impredicative(ty) => {
                 let message = format!("under `--paper` a type variable cannot stand for `{}`", printer.ty(ty));
@@ -159,23 +176,36 @@ impl Checker<'_, '_> {
             }
         };
         let problem = note.into_iter().fold(Problem::new(code, place, message), Problem::note);
-        Box::new(with_equations(problem, self.cx, &mut printer, self.cx.in_force()))
+        let problem = with_equations(problem, self.cx, &mut printer, self.cx.in_force());
+        Box::new(self.with_sources(problem, self.cx.in_force(), &mut printer))
+    }
+
+    /// Why the last pattern can match nothing, while the equations before it are still in force.
+    pub(super) fn false_equation(&self) -> Option<String> {
+        let mut printer = Printer::new(self.cx).with_scope(&self.type_vars);
+        let needed = printer.equation(self.cx.refuted?);
+        let mut known: Vec<String> = self.cx.equations(self.cx.in_force()).take(3).map(|it| printer.equation(it)).collect();
+        known.reverse();
+        let given = if known.is_empty() { String::new() } else { format!(", given `{}`", known.join("`, `")) };
+        Some(format!("it needs `{needed}`, which is false{given}"))
+    }
+
+    pub(super) fn no_field(&self, field: gadt_syntax::IdentId, message: String, fields: Vec<Name>) -> Box<Problem> {
+        let (problem, name) = (self.fail(Code::UnboundName, Node::Ident(field), message), self.tree.idents[field]);
+        let Some(meant) = crate::names::nearest(name, fields) else { return problem };
+        Box::new(problem.fix(&format!("did you mean `{meant}`?"), [(Anchor::Over(self.place(Node::Ident(field))), meant)]))
     }
 
     pub(super) fn cannot_build(&self, expr: ExprId, ctor: &Constructor, ty: Ty, clash: Clash) -> Box<Problem> {
         let mut printer = self.printer();
         let overview = format!("expected `{}`, which `{}` does not build", printer.ty(ty), ctor.name);
-        self.explain(Node::Expr(expr), overview, Default::default(), clash, printer)
+        Box::new(self.with_reason(*self.explain(Node::Expr(expr), overview, Default::default(), clash, printer), expr))
     }
 
     pub(super) fn not_general(&self, expr: ExprId, expected: Ty) -> Box<Problem> {
         let message = format!("this has to be computed, so it cannot have the general type `{}`", self.show(expected));
         let problem = self.fail(Code::ValueRestriction, Node::Expr(expr), message);
-        Box::new(
-            problem.note(
-                "only a variable, a `\\`, or data built from them can; if this is a function, give it its parameter",
-            ),
-        )
+        Box::new(self.with_parameter(self.with_reason(*problem, expr), expr, expected))
     }
 
     pub(super) fn rec_needs_value(&self, body: ExprId) -> Box<Problem> {
@@ -201,7 +231,7 @@ impl Checker<'_, '_> {
         if problem.place.node != Node::Expr(blamed) {
             return problem;
         }
-        Box::new(problem.note("an `if` without `else` has the type `()`"))
+        Box::new(Problem { fix: None, ..problem.note("an `if` without `else` has the type `()`") })
     }
 
     pub(super) fn not_a_function_type(&self, expr: ExprId, pats: &[PatId], at: usize, expected: Ty) -> Box<Problem> {
@@ -220,7 +250,7 @@ impl Checker<'_, '_> {
         )
     }
 
-    pub(super) fn too_many_arguments(&self, callee: ExprId, ty: Ty, args: &[ExprId], at: usize) -> Box<Problem> {
+    pub(super) fn too_many_arguments(&self, callee: ExprId, ty: Ty, args: &[ExprId], at: usize, result: Ty) -> Box<Problem> {
         let subject = match self.tree.exprs[callee] {
             Expr::Var(path) | Expr::Ctor(path) => format!("`{path}`"),
             _ => "this".into(),
@@ -229,7 +259,7 @@ impl Checker<'_, '_> {
         let message = format!("{subject} {takes}, but is given {}", count(args.len(), "argument"));
         let problem =
             self.fail(Code::TypeMismatch, Node::Expr(callee), message).note(format!("its type is `{}`", self.show(ty)));
-        Box::new(problem.label(self.place(Node::Expr(args[at])), "this is one too many"))
+        Box::new(self.with_semicolon(problem.label(self.place(Node::Expr(args[at])), "this is one too many"), args, at, result))
     }
 
     pub(super) fn wrong_field_count(&self, pat: PatId, ctor: &Constructor, given: usize) -> Box<Problem> {

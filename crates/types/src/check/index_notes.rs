@@ -27,7 +27,8 @@ impl Checker<'_, '_> {
             problem = problem.note(format!("it is false when `{}`", list.join(", ")));
         }
         let sources = shown.iter().filter_map(|&(var, _)| self.source_of(var, printer));
-        Box::new(sources.fold(problem, Problem::note))
+        let problem = sources.fold(problem, Problem::note);
+        Box::new(self.with_sources(problem, assumptions, printer))
     }
 
     /// Ties a variable that the program has not named to a value that it has.

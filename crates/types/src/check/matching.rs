@@ -111,6 +111,7 @@ impl Checker<'_, '_> {
             Err(Stop::Error(problem)) => Err(problem),
             Err(Stop::Bottom) => {
                 self.notes.inference.dead_arms.insert(body);
+                self.notes.inference.false_equations.extend(self.false_equation().map(|reason| (pats[0], reason)));
                 Ok(false)
             }
         }
@@ -122,11 +123,11 @@ impl Checker<'_, '_> {
 
     pub(super) fn pattern(&mut self, pat: PatId, ty: Ty, arm: Matching) -> Result<(), Stop> {
         let (node, form) = (Node::Pat(pat), &self.tree.pats[pat]);
-        let mut ty = self.cx.open_positive(ty, arm.own, arm.principal)?;
+        let mut ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
         let takes_apart = !matches!(form, Pat::Wildcard | Pat::Var(_) | Pat::As(..) | Pat::Annotated(..));
         while takes_apart && !self.cx.paper && self.is_negative(ty) {
             ty = self.instantiated(node, ty)?;
-            ty = self.cx.open_positive(ty, arm.own, arm.principal)?;
+            ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
         }
         if takes_apart && matches!(self.cx.head(ty).1, Shape::Unknown(_)) {
             self.cx.rule(Rule::MatchUnknown);
@@ -184,9 +185,11 @@ impl Checker<'_, '_> {
     pub(super) fn take_apart(&mut self, pat: PatId, id: CtorId, ty: Ty, arm: Matching) -> Result<Types, Stop> {
         let ctor = id.get(self.cx.db).expect("a constructor with an error is not matched");
         let args = self.arguments_of(Node::Pat(pat), ty, id.family, 0)?;
-        let lined_up = self.cx.line_up(ctor, &args, Context::rigid);
-        self.cx.learn(&lined_up.equations, arm.own, arm.principal)?;
-        Ok(lined_up.fields)
+        self.from(Node::Pat(pat), false, |cx| {
+            let lined_up = cx.line_up(ctor, &args, Context::rigid);
+            cx.learn(&lined_up.equations, arm.own, arm.principal)?;
+            Ok(lined_up.fields)
+        })
     }
 
     fn constructor_pattern(&mut self, pat: PatId, args: &[PatId], ty: Ty, arm: Matching) -> Result<(), Stop> {
@@ -208,7 +211,7 @@ impl Checker<'_, '_> {
         let args = self.arguments_of(Node::Pat(pat), ty, self.matched_family(ty), 0)?;
         if let [length, _] = args[..] {
             let equation = Equation { left: length, right: self.cx.numeral(elements.len() as i64), sort: Sort::Nat };
-            self.cx.learn(&[equation], arm.own, arm.principal)?;
+            self.from(Node::Pat(pat), false, |cx| cx.learn(&[equation], arm.own, arm.principal))?;
         }
         self.each_pattern(elements, &vec![args[args.len() - 1]; elements.len()], arm)
     }

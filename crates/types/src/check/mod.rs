@@ -11,6 +11,7 @@
 
 mod bindings;
 mod call;
+mod causes;
 mod checking;
 mod data_forms;
 mod definition;
@@ -19,6 +20,7 @@ mod functions;
 mod index_notes;
 mod matching;
 mod opening;
+mod reasons;
 mod records;
 mod spine;
 mod synthesis;
@@ -107,6 +109,7 @@ struct Checker<'a, 'db> {
     /// Whether this value was synthesized before, so that what is noted now replaces what was noted then.
     repeating: bool,
     bool_type: Option<Ty>,
+    sources: Vec<reasons::Source>,
     notes: Notes,
 }
 

@@ -104,7 +104,7 @@ impl Checker<'_, '_> {
         if let Some(Head::Exists(_)) = self.cx.head_of(under_forall) {
             self.cx.rule(Rule::Open);
             let instance = self.instantiated(Node::Expr(expr), part.ty)?;
-            part.opened = self.cx.open_run(instance, Context::rigid);
+            part.opened = self.from(Node::Expr(expr), false, |cx| cx.open_run(instance, Context::rigid));
         }
         self.parts.insert(expr, part);
         Ok(())
@@ -126,7 +126,7 @@ impl Checker<'_, '_> {
         loop {
             ty = match self.cx.head(ty).1 {
                 Shape::App(Head::Forall(_) | Head::Guarded(_), _) => self.instantiated(Node::Expr(expr), ty)?,
-                Shape::App(Head::Exists(_), _) => self.cx.open_run(ty, Context::rigid),
+                Shape::App(Head::Exists(_), _) => self.from(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid)),
                 Shape::App(Head::Asserting(_), args) => self.cx.arg(args, 2),
                 _ => return Ok(ty),
             }

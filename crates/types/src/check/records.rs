@@ -6,7 +6,7 @@ use super::matching::{Matching, Stop};
 use super::{Checker, Classified, Marked, Outcome};
 use crate::context::Types;
 use crate::decl::{Constructor, CtorId};
-use crate::names::fields_visible;
+use crate::names::{Names, fields_visible};
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
 
@@ -15,11 +15,7 @@ impl<'db> Checker<'_, 'db> {
     fn position(&mut self, id: CtorId, ctor: &Constructor, field: IdentId) -> Outcome<usize> {
         let name = self.tree.idents[field];
         let Some(position) = ctor.fields.iter().position(|&declared| declared == name) else {
-            return Err(self.fail(
-                Code::UnboundName,
-                Node::Ident(field),
-                format!("`{}` has no field named `{name}`", ctor.name),
-            ));
+            return Err(self.no_field(field, format!("`{}` has no field named `{name}`", ctor.name), ctor.fields.clone()));
         };
         self.notes.inference.fields.insert(field, (id, position as u32));
         Ok(position)
@@ -99,7 +95,7 @@ impl<'db> Checker<'_, 'db> {
         let (node, name) = (Node::Ident(field), self.tree.idents[field]);
         match self.names.records[&field][..] {
             [only] => Ok(only),
-            [] => Err(self.fail(Code::UnboundName, node, format!("no record has a field named `{name}`"))),
+            [] => Err(self.no_field(field, format!("no record has a field named `{name}`"), Names::new(self.cx.db, self.def.file).fields())),
             [first, second, ..] => {
                 let message = format!(
                     "`{}` and `{}` both have a field `{name}`, and the type here is not known",

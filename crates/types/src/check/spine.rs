@@ -60,7 +60,7 @@ impl Checker<'_, '_> {
                 self.judge(Node::Expr(callee), (ty, arrow), |cx| cx.instantiate(var, arrow))?;
                 (param, result)
             }
-            _ => return Err(self.too_many_arguments(callee, whole, args, at)),
+            _ => return Err(self.too_many_arguments(callee, whole, args, at, ty)),
         };
         self.cx.rule(Rule::ArrowSpine);
         Ok(parts)

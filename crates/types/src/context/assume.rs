@@ -42,8 +42,17 @@ impl Context<'_> {
 
     /// Newest first.
     pub(crate) fn equations(&self, innermost: Option<u32>) -> impl Iterator<Item = Equation> {
-        let entry = |at: Option<u32>| at.map(|at| self.assumptions[at as usize]);
-        std::iter::successors(entry(innermost), move |&(_, before)| entry(before)).map(|(equation, _)| equation)
+        self.numbered_equations(innermost).map(|(_, equation)| equation)
+    }
+
+    /// With each its place among all that [`Context::equations_made`] counts.
+    pub(crate) fn numbered_equations(&self, innermost: Option<u32>) -> impl Iterator<Item = (u32, Equation)> {
+        let places = std::iter::successors(innermost, |&at| self.assumptions[at as usize].1);
+        places.map(|at| (at, self.assumptions[at as usize].0))
+    }
+
+    pub(crate) fn equations_made(&self) -> u32 {
+        self.assumptions.len() as u32
     }
 
     pub(super) fn record(&mut self, equation: Equation, has_unknowns: bool) {
@@ -125,7 +134,7 @@ impl Context<'_> {
         for &equation in equations {
             let result = self.assume(equation, own);
             self.rule(if result.is_ok() { Rule::MatchUnify } else { Rule::MatchBottom });
-            result?;
+            result.inspect_err(|_| self.refuted = Some(equation))?;
         }
         Ok(())
     }

@@ -24,6 +24,9 @@ enum Level {
 pub(crate) struct Printer<'a, 'db> {
     cx: &'a Context<'db>,
     names: Vec<(Var, String)>,
+    /// The rigid variables that have been printed.
+    printed: Vec<Var>,
+    aliases: Vec<DefId>,
     data: Vec<DefId>,
     bound: Vec<String>,
     limit: usize,
@@ -35,6 +38,8 @@ impl<'a, 'db> Printer<'a, 'db> {
         Printer {
             cx,
             names: Vec::new(),
+            printed: Vec::new(),
+            aliases: Vec::new(),
             data: Vec::new(),
             bound: Vec::new(),
             limit: READABLE_LENGTH,
@@ -44,6 +49,15 @@ impl<'a, 'db> Printer<'a, 'db> {
 
     pub fn with_limit(self, limit: usize) -> Self {
         Printer { limit, ..self }
+    }
+
+    /// Writes a type as the first of these aliases that fits it.
+    pub fn with_aliases(self, aliases: Vec<DefId>) -> Self {
+        Printer { aliases, ..self }
+    }
+
+    pub fn rigid_variables(&self) -> Vec<Var> {
+        self.printed.clone()
     }
 
     /// Keeps the names that the program gave to variables, innermost first, from going to any others.
@@ -97,7 +111,20 @@ impl<'a, 'db> Printer<'a, 'db> {
         match self.cx.table.shape(self.cx.resolve(ty)) {
             Shape::Numeral(n) => self.out += &n.to_string(),
             Shape::Bound(index) => self.out += self.bound.iter().nth_back(index as usize).map_or("_", String::as_str),
-            Shape::Rigid(var) => self.variable(var, ""),
+            Shape::Rigid(var) => {
+                self.printed.extend((!self.printed.contains(&var)).then_some(var));
+                self.variable(var, "");
+            }
+            Shape::App(..) if let Some((def, args)) = self.aliases.iter().find_map(|&def| Some((def, self.cx.as_alias(def, ty)?))) => {
+                let is_bracketed = least == Level::Atom && !args.is_empty();
+                self.out += if is_bracketed { "(" } else { "" };
+                self.out += def.name.as_str();
+                for arg in args {
+                    self.out.push(' ');
+                    self.write(arg, Level::Atom);
+                }
+                self.out += if is_bracketed { ")" } else { "" };
+            }
             Shape::Unknown(var) => self.variable(var, "?"),
             Shape::Error => self.out.push('_'),
             Shape::App(Head::Waiting, args) => self.write(self.cx.arg(args, 2), least),

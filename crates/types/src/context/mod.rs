@@ -5,6 +5,7 @@
 //! solution, which is what the paper does by moving them leftward. Types are never copied to apply the context;
 //! [`Context::resolve`] and [`Context::head`] look through solutions and equations when a head is inspected.
 
+mod aliases;
 mod assume;
 mod constructors;
 mod counterexample;
@@ -102,6 +103,8 @@ pub struct Context<'db> {
     pub(crate) waiting: Vec<WaitingEquation>,
     /// What to blame if an equation made now has to wait.
     pub(crate) blame: Option<Place>,
+    /// The last equation that a pattern found contradictory.
+    pub(crate) refuted: Option<Equation>,
 
     /// Changes to undo if an attempt fails; kept only during one.
     trail: Option<Vec<Undo>>,
@@ -153,6 +156,7 @@ impl<'db> Context<'db> {
             facts: Facts::default(),
             waiting: Vec::new(),
             blame: None,
+            refuted: None,
             trail: None,
             frozen: false,
             visited: Vec::new(),

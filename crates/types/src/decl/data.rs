@@ -48,6 +48,8 @@ pub struct Constructor {
     pub(crate) scheme: Scheme,
     /// For each variable, the argument of the result that is just that variable, if no earlier one mentions it.
     pub(crate) fixed_by: Vec<Option<usize>>,
+    /// Whether it has equations.
+    pub(crate) refines: bool,
 }
 
 impl Constructor {
@@ -64,7 +66,7 @@ impl Constructor {
             count
         };
         let vars = strip(|head| matches!(head, Head::Forall(_)));
-        strip(|head| matches!(head, Head::Guarded(_)));
+        let guards = strip(|head| matches!(head, Head::Guarded(_)));
         let arity = strip(|head| head == Head::Arrow);
         let (mut fixed_by, mut seen, mut visited) = (vec![None; vars], vec![false; vars], FxHashSet::default());
         match table.shape(ty) {
@@ -92,11 +94,12 @@ impl Constructor {
             Shape::Error => return Some(Constructor::broken(name)),
             _ => return None,
         }
-        Some(Constructor { name, arity, fields, scheme, fixed_by })
+        let refines = guards > 0 || matches!(table.shape(ty), Shape::App(_, args) if args.count() > fixed_by.iter().flatten().count());
+        Some(Constructor { name, arity, fields, scheme, fixed_by, refines })
     }
 
     fn broken(name: Name) -> Constructor {
-        Constructor { name, arity: 0, fields: Vec::new(), scheme: Scheme::error(), fixed_by: Vec::new() }
+        Constructor { name, arity: 0, fields: Vec::new(), scheme: Scheme::error(), fixed_by: Vec::new(), refines: false }
     }
 
     /// `parts` gives the fields and the result's arguments, from the variables of the given sorts.
@@ -152,7 +155,7 @@ pub(crate) fn parameter_sorts(db: &dyn Db, head: Head) -> &[Sort] {
 }
 
 /// An alias's right side, under a `forall` for each parameter.
-pub(super) fn alias(db: &dyn Db, def: DefId) -> &Scheme {
+pub(crate) fn alias(db: &dyn Db, def: DefId) -> &Scheme {
     &declaration(db, Key::new(db, def)).expansion
 }
 

@@ -7,6 +7,6 @@ mod signature;
 mod sorts;
 
 pub use data::{Constructor, CtorId, constructors};
-pub(crate) use data::{declaration_problems, parameter_sorts};
+pub(crate) use data::{alias, declaration_problems, parameter_sorts};
 pub(crate) use elaborate::{Elaborator, Free, Source};
 pub(crate) use signature::declared_type;

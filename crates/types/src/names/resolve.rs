@@ -6,7 +6,7 @@ use gadt_syntax::{
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scope::{Missing, Names, TypeName, is_paper};
+use super::scope::{Missing, Names, TypeName, What, is_paper};
 use crate::decl::CtorId;
 
 /// What a variable or constructor in an expression refers to.
@@ -79,10 +79,10 @@ pub(crate) fn resolve_types(
 ) -> FxHashMap<TypeId, TypeName> {
     let mut types = FxHashMap::default();
     for (id, ty) in tree.types.iter() {
-        let TypeExpr::Named(path, _) = ty else { continue };
+        let TypeExpr::Named(path, args) = ty else { continue };
         match names.type_name(*path) {
             Ok(name) => drop(types.insert(id, name)),
-            Err(missing) => problems.extend(missing.problem("type", *path, Place { part, node: Node::Type(id) })),
+            Err(missing) => problems.extend(names.problem(missing, What::Type, *path, Place { part, node: Node::Type(id) }, Vec::new(), args.is_empty())),
         }
     }
     types
@@ -109,15 +109,26 @@ fn resolve<'db>(db: &'db dyn Db, key: Key<'db>) -> Resolution {
         shadowed: Vec::new(),
         mentioned: FxHashMap::default(),
         depth: 0,
+        defining: Vec::new(),
         recursive: FxHashMap::default(),
         out,
     };
     resolver.expr(*root);
+    if resolver.out.problems.is_empty() {
+        resolver.out.problems = super::unused::unused_locals(tree, part, &resolver.out);
+    }
     resolver.out.meanings.shrink_to_fit();
     resolver.out
 }
 
+/// `is_own` tells whether the missing name is that of a `let` around its use.
+fn with_rec(problem: Problem, is_own: bool) -> Problem {
+    if is_own { Problem { notes: vec!["a local function that calls itself needs `let rec`".into()], fix: None, ..problem } } else { problem }
+}
+
 struct Resolver<'db> {
+    /// The names of the local functions whose `let` the expression is in.
+    defining: Vec<Name>,
     names: Names<'db>,
     tree: &'db Tree,
     part: Part,
@@ -138,8 +149,18 @@ impl Resolver<'_> {
         self.out.hopeless = true;
     }
 
-    fn found<T>(&mut self, result: Result<T, Missing>, what: &str, path: Path, node: Node) -> Option<T> {
-        result.map_err(|why| self.out.problems.extend(why.problem(what, path, Place { part: self.part, node }))).ok()
+    fn found<T>(&mut self, result: Result<T, Missing>, what: What, path: Path, node: Node) -> Option<T> {
+        let report = |why| {
+            let locals = self.locals.keys().copied().filter(|_| what == What::Value).take(1000).collect();
+            let is_alone = match node {
+                Node::Expr(expr) => !matches!(self.tree.exprs[expr], Expr::Record { .. }),
+                Node::Pat(pat) => matches!(&self.tree.pats[pat], Pat::Ctor(_, args) if args.is_empty()),
+                _ => false,
+            };
+            let problem = self.names.problem(why, what, path, Place { part: self.part, node }, locals, is_alone);
+            self.out.problems.extend(problem.map(|problem| with_rec(problem, self.defining.contains(&path.name))));
+        };
+        result.map_err(report).ok()
     }
 
     fn mean(&mut self, expr: ExprId, meaning: Option<Meaning>) {
@@ -158,7 +179,7 @@ impl Resolver<'_> {
             }
             return Some(Meaning::Local(pat));
         }
-        let def = self.found(self.names.value(path), "value", path, Node::Expr(expr))?;
+        let def = self.found(self.names.value(path), What::Value, path, Node::Expr(expr))?;
         let references = &mut self.out.references;
         let at = *self.mentioned.entry(def).or_insert_with(|| {
             references.push(Reference { def, eager: false });
@@ -191,7 +212,7 @@ impl Resolver<'_> {
             }
         }
         if let Pat::Ctor(path, _) | Pat::Record(path, _) = *pat
-            && let Some(ctor) = self.found(self.names.ctor(path), "constructor", path, Node::Pat(id))
+            && let Some(ctor) = self.found(self.names.ctor(path), What::Constructor, path, Node::Pat(id))
         {
             self.out.pats.insert(id, ctor);
         }
@@ -274,7 +295,7 @@ impl Resolver<'_> {
                 self.mean(id, meaning);
             }
             expr @ (Expr::Ctor(path) | Expr::Record { ctor: path, .. }) => {
-                let ctor = self.found(self.names.ctor(*path), "constructor", *path, Node::Expr(id));
+                let ctor = self.found(self.names.ctor(*path), What::Constructor, *path, Node::Expr(id));
                 self.mean(id, ctor.map(Meaning::Ctor));
                 if let Expr::Record { fields, .. } = expr {
                     self.fields(fields);
@@ -304,7 +325,12 @@ impl Resolver<'_> {
             }
             Expr::If { condition, then, otherwise } => self.exprs([*condition, *then].into_iter().chain(*otherwise)),
             Expr::Let { binding, body } => {
+                let outer = self.defining.len();
+                if let (Pat::Var(name), Expr::Lambda { .. } | Expr::Clauses(_)) = (&self.tree.pats[binding.pat], &self.tree.exprs[binding.value]) {
+                    self.defining.push(*name);
+                }
                 self.expr(binding.value);
+                self.defining.truncate(outer);
                 self.scoped(&[binding.pat], |this| this.expr(*body));
             }
             Expr::LetRec { bindings, body } => self.let_rec(bindings, *body),

@@ -1,6 +1,6 @@
 //! The names that a file can use: its own, then those it imports, then the prelude's.
 
-use gadt_syntax::{Code, Db, DefId, Key, Name, Path, Place, Problem, SourceFile, Visibility, items};
+use gadt_syntax::{Db, DefId, Key, Name, Part, Path, SourceFile, TypeId, Visibility, Written, items, signature};
 use rustc_hash::FxHashMap;
 
 use super::importing::{Imports, imports};
@@ -70,6 +70,36 @@ pub(crate) fn fields_visible(db: &dyn Db, file: SourceFile, record: DefId) -> bo
     record.file == file || is_public(db, Key::new(db, record))
 }
 
+/// How code in `file` can name a constructor, if it can.
+pub fn written_name(db: &dyn Db, file: SourceFile, id: CtorId, name: Name) -> Option<Path> {
+    let names = Names::new(db, file);
+    let mut qualifiers: Vec<Name> = names.imports.modules.keys().copied().collect();
+    qualifiers.sort_by_key(|qualifier| qualifier.as_str());
+    let modules = [None].into_iter().chain(qualifiers.into_iter().chain([Name::new("Prelude")]).map(Some));
+    modules.map(|module| Path { module, name }).find(|&path| names.ctor(path) == Ok(id))
+}
+
+/// In the order written.
+pub(crate) fn aliases_among(types: &FxHashMap<TypeId, TypeName>) -> Vec<DefId> {
+    let alias = |(&id, name): (&TypeId, &TypeName)| if let TypeName::Alias(def) = name { Some((id, *def)) } else { None };
+    let mut aliases: Vec<(TypeId, DefId)> = types.iter().filter_map(alias).collect();
+    aliases.sort_by_key(|alias| alias.0);
+    aliases.into_iter().map(|alias| alias.1).collect()
+}
+
+pub(crate) fn aliases_in_signature(db: &dyn Db, def: DefId) -> Vec<DefId> {
+    let Written::Present(written) = signature(db, def) else { return Vec::new() };
+    aliases_among(&super::resolve_types(&Names::new(db, def.file), &written.tree, Part::Signature(def.name), &mut Vec::new()))
+}
+
+/// A name space.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum What {
+    Value,
+    Constructor,
+    Type,
+}
+
 /// Why a name has no meaning.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Missing {
@@ -80,26 +110,12 @@ pub(crate) enum Missing {
     Reported,
 }
 
-impl Missing {
-    pub fn problem(self, what: &str, path: Path, place: Place) -> Option<Problem> {
-        let Path { module, name } = path;
-        let message = match (self, module) {
-            (Missing::Reported, _) => return None,
-            (_, None) => format!("there is no {what} named `{name}` here"),
-            (Missing::Undefined, Some(module)) => format!("the module `{module}` has no {what} named `{name}`"),
-            (Missing::Private, Some(module)) => format!("the {what} `{name}` is private to the module `{module}`"),
-            (Missing::NoModule, Some(module)) => format!("`{path}` needs a module `{module}`, but none is imported"),
-        };
-        Some(Problem::new(Code::UnboundName, place, message))
-    }
-}
-
 pub(crate) struct Names<'db> {
-    db: &'db dyn Db,
-    own: &'db Declared,
-    imports: &'db Imports,
+    pub(super) db: &'db dyn Db,
+    pub(super) own: &'db Declared,
+    pub(super) imports: &'db Imports,
     /// Absent under `--paper`.
-    prelude: Option<&'db Declared>,
+    pub(super) prelude: Option<&'db Declared>,
 }
 
 impl<'db> Names<'db> {
@@ -165,6 +181,12 @@ impl<'db> Names<'db> {
             }))
         };
         self.find(path, |declared| &declared.types, &self.imports.types, built_in)
+    }
+
+    /// The fields of the file's records, and of those that it imports.
+    pub fn fields(&self) -> Vec<Name> {
+        let imported = self.imports.files.iter().flat_map(|&file| &declared(self.db, file).fields);
+        self.own.fields.keys().chain(imported.filter(|(_, records)| records.iter().any(|it| it.1)).map(|it| it.0)).copied().collect()
     }
 
     /// The records with this field: those of the file if there are any, else those of its imports.
