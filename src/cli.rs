@@ -23,6 +23,8 @@ pub enum Command {
     Bench(Bench),
     /// Print a program at one stage of compilation
     Dump(Dump),
+    /// Say what a diagnostic's code means, with a program that gets it and its fix
+    Explain(Explain),
 }
 
 #[derive(Args)]
@@ -79,6 +81,13 @@ pub struct Dump {
     pub optimiser: Optimiser,
     #[command(flatten)]
     pub common: Common,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// A code, as in `error[type-mismatch]`
+    #[arg(value_parser = gadt_syntax::Code::ALL.map(gadt_syntax::Code::as_str), hide_possible_values = true)]
+    pub code: String,
 }
 
 #[derive(Clone, Copy, ValueEnum)]

@@ -36,7 +36,8 @@ fn topic(name: &str) {
     let mut messages = String::new();
     for mistake in std::fs::read_to_string(path.with_extension("txt")).unwrap().split("=== ").skip(1) {
         let (title, rest) = mistake.split_once('\n').unwrap();
-        let (program, corrected) = rest.split_once("--- corrected\n").map_or((rest, None), |(wrong, right)| (wrong, Some(right)));
+        let (program, corrected) =
+            rest.split_once("--- corrected\n").map_or((rest, None), |(wrong, right)| (wrong, Some(right)));
         let shown = capture(gadt().args(["check", "-"]), program).stderr;
         assert!(!["skolem", "rigid", "untouchable"].iter().any(|word| shown.contains(word)), "{shown}");
         messages += &format!("=== {title}\n{shown}");

@@ -7,7 +7,9 @@ const PAGE: &str = include_str!("../../docs/diagnostics.md");
 
 pub fn explain(args: &Explain) -> Result<i32> {
     let mut sections = PAGE.split("\n## ").filter_map(|section| section.split_once('\n'));
-    let (code, body) = sections.find(|(code, _)| *code == args.code).ok_or_else(|| Error::Bug(format!("`{}` has no explanation", args.code)))?;
+    let (code, body) = sections
+        .find(|(code, _)| *code == args.code)
+        .ok_or_else(|| Error::Bug(format!("`{}` has no explanation", args.code)))?;
     let (mut text, mut in_program) = (format!("{code}\n"), false);
     for line in body.lines() {
         match line.strip_prefix("```") {

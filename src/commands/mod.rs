@@ -3,11 +3,12 @@
 mod bench;
 mod check;
 mod dump;
+mod explain;
 mod run;
 
 use std::mem::ManuallyDrop;
 
-use crate::cli::{Command, Common};
+use crate::cli::{Color, Command, Common, Format};
 use crate::error::{Result, eprint};
 use crate::report::Reporter;
 use crate::session::Session;
@@ -15,6 +16,9 @@ use crate::session::Session;
 pub fn dispatch(command: &Command) -> i32 {
     let reporter = |options: &Common| Reporter::new(options.format, options.color);
     match command {
+        Command::Explain(args) => {
+            explain::explain(args).unwrap_or_else(|error| error.report(&Reporter::new(Format::Human, Color::Auto)))
+        }
         Command::Run(args) => execute(&args.common, reporter(&args.common), |session| run::run(session, args)),
         Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
         Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),

@@ -22,8 +22,15 @@ impl Reporter {
             format!("called from `{}` at {}", site.def.name, source.place(span(db, *site)))
         };
         let notes = own.iter().skip(1).take(MOST_CALLERS).map(caller).collect();
-        let report =
-            Report { is_warning: false, code: "run-time", message, span: span(db, blamed), labels: Vec::new(), notes, fix: None };
+        let report = Report {
+            is_warning: false,
+            code: "run-time",
+            message,
+            span: span(db, blamed),
+            labels: Vec::new(),
+            notes,
+            fix: None,
+        };
         self.reports(blamed.def.file.path(db), &parse(db, blamed.def.file).text, &[report])
     }
 }

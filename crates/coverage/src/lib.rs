@@ -51,7 +51,8 @@ fn coverage<'db>(db: &'db dyn Db, key: Key<'db>) -> Vec<Problem> {
         let is_clauses = matches!(site.node, Node::Expr(expr) if matches!(body.tree.exprs[expr], Expr::Clauses(_)));
         let mut search = |order, steps| {
             let steps = steps + STEPS_PER_PATTERN * patterns.count();
-            Search::new(&mut cx, &patterns, site, (def.file, is_clauses, inference.paper), order, steps).run(&columns, &rows)
+            Search::new(&mut cx, &patterns, site, (def.file, is_clauses, inference.paper), order, steps)
+                .run(&columns, &rows)
         };
         let findings =
             search(Order::FromTheLeft, STEPS_FROM_THE_LEFT).or_else(|_| search(Order::ByFirstRow, STEPS_BY_FIRST_ROW));

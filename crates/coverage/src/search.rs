@@ -75,7 +75,20 @@ impl<'a, 'db> Search<'a, 'db> {
         steps: usize,
     ) -> Self {
         let findings = Findings { reached: vec![false; site.rows.len()], ..Findings::default() };
-        Search { cx, patterns, site, file, is_clauses, paper, order, steps, least_fuel: 0, columns: Vec::new(), special: 0, findings }
+        Search {
+            cx,
+            patterns,
+            site,
+            file,
+            is_clauses,
+            paper,
+            order,
+            steps,
+            least_fuel: 0,
+            columns: Vec::new(),
+            special: 0,
+            findings,
+        }
     }
 
     pub fn run(mut self, types: &[Ty], arms: &[(usize, Vec<Pattern>)]) -> Result<Findings, OutOfSteps> {

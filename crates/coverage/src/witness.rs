@@ -77,7 +77,8 @@ impl Writer<'_> {
                 self.bracketed(parentheses(level > Level::Whole), |this| this.each(heads, " :: ", Level::Application));
             }
             Test::Ctor(id) => {
-                let named = id.get(self.db).and_then(|ctor| Some((ctor, written_name(self.db, self.file, id, ctor.name)?)));
+                let named =
+                    id.get(self.db).and_then(|ctor| Some((ctor, written_name(self.db, self.file, id, ctor.name)?)));
                 let Some((ctor, path)) = named else { return self.out.push('_') };
                 self.bracketed(parentheses(level == Level::Atom && ctor.arity > 0), |this| {
                     this.out += &path.to_string();

@@ -27,7 +27,26 @@ pub enum Code {
 impl Code {
     pub const ALL: [Code; 18] = {
         use Code::*;
-        [Syntax, Import, UnboundName, DuplicateName, IllFormedType, TypeMismatch, EscapingType, ValueRestriction, NeedsAnnotation, CyclicValue, OutsidePaper, Impredicative, NonExhaustive, Hole, Limit, Unreachable, Unused, Indentation]
+        [
+            Syntax,
+            Import,
+            UnboundName,
+            DuplicateName,
+            IllFormedType,
+            TypeMismatch,
+            EscapingType,
+            ValueRestriction,
+            NeedsAnnotation,
+            CyclicValue,
+            OutsidePaper,
+            Impredicative,
+            NonExhaustive,
+            Hole,
+            Limit,
+            Unreachable,
+            Unused,
+            Indentation,
+        ]
     };
 
     pub fn as_str(self) -> &'static str {

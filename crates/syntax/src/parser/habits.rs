@@ -7,7 +7,22 @@ use crate::{Code, Diagnostic, Span};
 
 fn is_operator(kind: Kind) -> bool {
     use Kind::*;
-    matches!(kind, Equal | NotEqual | Less | LessEqual | Greater | GreaterEqual | Cons | Append | Plus | Minus | Star | Slash | Percent)
+    matches!(
+        kind,
+        Equal
+            | NotEqual
+            | Less
+            | LessEqual
+            | Greater
+            | GreaterEqual
+            | Cons
+            | Append
+            | Plus
+            | Minus
+            | Star
+            | Slash
+            | Percent
+    )
 }
 
 fn before(token: Token) -> Span {
@@ -73,34 +88,50 @@ impl Parser<'_> {
 
     fn is_in_a_type(&self) -> bool {
         matches!(self.tokens[0].kind, Kind::Data | Kind::Type | Kind::Abstract)
-            || self.tokens[..self.at].iter().rfind(|token| matches!(token.kind, Kind::Colon | Kind::Equals)).is_some_and(|token| token.kind == Kind::Colon)
+            || self.tokens[..self.at]
+                .iter()
+                .rfind(|token| matches!(token.kind, Kind::Colon | Kind::Equals))
+                .is_some_and(|token| token.kind == Kind::Colon)
     }
 
     fn match_with(&self) -> Option<Diagnostic> {
-        let keyword = self.tokens[..self.at].iter().rfind(|token| self.is_word(token, "match")).filter(|_| self.peek() == Kind::With)?;
+        let keyword = self.tokens[..self.at]
+            .iter()
+            .rfind(|token| self.is_word(token, "match"))
+            .filter(|_| self.peek() == Kind::With)?;
         let first_bar = if self.peek_at(1) == Kind::Bar { "of" } else { "of |" };
         let last = self.tokens[self.closer(self.at) - 1];
-        let error = Diagnostic::syntax(keyword.span.to(self.span()), "gadt has `case ... of ... end` where OCaml has `match ... with`");
-        Some(error.fix("each arm starts with `|`, and `end` closes the last", [(keyword.span, "case"), (self.span(), first_bar), (after(last), " end")]))
+        let error = Diagnostic::syntax(
+            keyword.span.to(self.span()),
+            "gadt has `case ... of ... end` where OCaml has `match ... with`",
+        );
+        Some(error.fix(
+            "each arm starts with `|`, and `end` closes the last",
+            [(keyword.span, "case"), (self.span(), first_bar), (after(last), " end")],
+        ))
     }
 
     fn fun(&self) -> Option<Diagnostic> {
         if self.peek() == Kind::Bar && self.is_word(&self.previous(), "function") {
             let error = Diagnostic::syntax(self.previous().span, "gadt has no `function`");
             let last = self.tokens[self.closer(self.at) - 1];
-            return Some(error.fix("match on a parameter", [(self.previous().span, "\\x -> case x of"), (after(last), " end")]));
+            return Some(
+                error.fix("match on a parameter", [(self.previous().span, "\\x -> case x of"), (after(last), " end")]),
+            );
         }
         let at = self.tokens[..self.at].iter().rposition(|token| self.is_word(token, "fun"))?;
         let has_only_patterns = self.tokens[at..self.at].iter().all(|token| token.kind != Kind::Arrow);
         (has_only_patterns && matches!(self.peek(), Kind::Arrow | Kind::Underscore)).then(|| {
             let keyword = self.tokens[at].span;
-            Diagnostic::syntax(keyword, "a function is written with `\\`, not `fun`").fix("write", [(keyword.to(before(self.tokens[at + 1])), "\\")])
+            Diagnostic::syntax(keyword, "a function is written with `\\`, not `fun`")
+                .fix("write", [(keyword.to(before(self.tokens[at + 1])), "\\")])
         })
     }
 
     fn double_colon(&self) -> Option<Diagnostic> {
         (self.peek() == Kind::Cons && self.at == 1 && self.previous().kind == Kind::Lower).then(|| {
-            Diagnostic::syntax(self.span(), "a signature has a single colon; `::` builds a list").fix("write", [(self.span(), ":")])
+            Diagnostic::syntax(self.span(), "a signature has a single colon; `::` builds a list")
+                .fix("write", [(self.span(), ":")])
         })
     }
 
@@ -111,8 +142,12 @@ impl Parser<'_> {
         let mut edits = Vec::new();
         for at in (self.at..self.tokens.len()).filter(|&at| self.tokens[at].kind == Kind::OpenBracket).take(8) {
             let close = self.closer(at + 1);
-            let is_argument = matches!(self.tokens[at - 1].kind, Kind::Upper | Kind::Lower | Kind::CloseParen | Kind::CloseBracket | Kind::Int);
-            let is_atomic = close == at + 2 || (self.tokens[at + 1].kind == Kind::OpenParen && self.closer(at + 2) + 1 == close);
+            let is_argument = matches!(
+                self.tokens[at - 1].kind,
+                Kind::Upper | Kind::Lower | Kind::CloseParen | Kind::CloseBracket | Kind::Int
+            );
+            let is_atomic =
+                close == at + 2 || (self.tokens[at + 1].kind == Kind::OpenParen && self.closer(at + 2) + 1 == close);
             let (open, shut) = match (is_argument, is_atomic) {
                 (false, true) => ("List ", ""),
                 (false, false) => ("List (", ")"),
@@ -129,8 +164,14 @@ impl Parser<'_> {
         if self.peek() != Kind::Where || self.is_in_a_type() {
             return None;
         }
-        let error = Diagnostic::syntax(self.span(), "gadt has no `where` clauses: local definitions come first, as `let ... in`");
-        let (bindings, equals) = (&self.tokens[self.at + 1..self.tokens.len() - 1], self.tokens.iter().find(|token| token.kind == Kind::Equals)?);
+        let error = Diagnostic::syntax(
+            self.span(),
+            "gadt has no `where` clauses: local definitions come first, as `let ... in`",
+        );
+        let (bindings, equals) = (
+            &self.tokens[self.at + 1..self.tokens.len() - 1],
+            self.tokens.iter().find(|token| token.kind == Kind::Equals)?,
+        );
         let [first, .., last] = bindings else { return Some(error) };
         if bindings.iter().filter(|token| token.kind == Kind::Equals).count() != 1 {
             return Some(error);
@@ -140,7 +181,8 @@ impl Parser<'_> {
     }
 
     fn bar_guard(&self) -> Option<Diagnostic> {
-        let in_head = self.tokens[0].kind == Kind::Lower && self.tokens[..self.at].iter().all(|token| !matches!(token.kind, Kind::Equals | Kind::Colon));
+        let in_head = self.tokens[0].kind == Kind::Lower
+            && self.tokens[..self.at].iter().all(|token| !matches!(token.kind, Kind::Equals | Kind::Colon));
         if self.peek() != Kind::Bar || !in_head {
             return None;
         }
@@ -150,11 +192,15 @@ impl Parser<'_> {
             depth += nesting(&self.tokens[at]);
             if depth == 0 && self.tokens[at].kind == Kind::Bar {
                 let again = if at == self.at { String::new() } else { format!("\n{head}") };
-                let (last, keyword) = if self.is_word(&self.tokens[at + 1], "otherwise") { (at + 1, "") } else { (at, " if") };
+                let (last, keyword) =
+                    if self.is_word(&self.tokens[at + 1], "otherwise") { (at + 1, "") } else { (at, " if") };
                 edits.push((after(self.tokens[at - 1]).to(self.tokens[last].span), format!("{again}{keyword}")));
             }
         }
-        Some(Diagnostic::syntax(self.span(), "a guard is written with `if`, not `|`").fix("give each guard a clause of its own", edits))
+        Some(
+            Diagnostic::syntax(self.span(), "a guard is written with `if`, not `|`")
+                .fix("give each guard a clause of its own", edits),
+        )
     }
 
     fn operator_section(&self) -> Option<Diagnostic> {
@@ -167,12 +213,17 @@ impl Parser<'_> {
         } else {
             return None;
         };
-        let error = Diagnostic::syntax(self.tokens[open].span.to(self.tokens[close].span), "an operator cannot be given just one of its sides");
-        (!self.is_in_a_type() && self.text_of(self.tokens[open].span.to(self.tokens[open + 1].span)) != "(*").then(|| error.fix("write a function", edits))
+        let error = Diagnostic::syntax(
+            self.tokens[open].span.to(self.tokens[close].span),
+            "an operator cannot be given just one of its sides",
+        );
+        (!self.is_in_a_type() && self.text_of(self.tokens[open].span.to(self.tokens[open + 1].span)) != "(*")
+            .then(|| error.fix("write a function", edits))
     }
 
     fn dot_composition(&self) -> Option<Diagnostic> {
-        let is_between_names = self.previous().kind == Kind::Lower && matches!(self.peek_at(1), Kind::Lower | Kind::Upper);
+        let is_between_names =
+            self.previous().kind == Kind::Lower && matches!(self.peek_at(1), Kind::Lower | Kind::Upper);
         if self.peek() != Kind::Dot || !is_between_names || self.touches(0) || self.is_in_a_type() {
             return None;
         }
@@ -182,14 +233,21 @@ impl Parser<'_> {
         let stands_alone = matches!(self.tokens[start.checked_sub(1)?].kind, Kind::Equals | Kind::OpenParen)
             && matches!(self.peek_at(end), Kind::EndOfItem | Kind::CloseParen);
         Some(if stands_alone {
-            error.fix("use `compose`", [(before(self.tokens[start]), "compose "), (after(self.previous()).to(self.span()), "")])
+            error.fix(
+                "use `compose`",
+                [(before(self.tokens[start]), "compose "), (after(self.previous()).to(self.span()), "")],
+            )
         } else {
             error.note("write `compose f g`, or pass a value along with `x |> g |> f`")
         })
     }
 
     fn constructors_without_bars(&self) -> Option<Diagnostic> {
-        let body = self.tokens.iter().position(|token| token.kind == Kind::Where).filter(|_| self.tokens[0].kind != Kind::Lower)?;
+        let body = self
+            .tokens
+            .iter()
+            .position(|token| token.kind == Kind::Where)
+            .filter(|_| self.tokens[0].kind != Kind::Lower)?;
         let mut edits = Vec::new();
         for &[before_it, name, colon] in self.tokens[body..].array_windows() {
             if name.kind == Kind::Upper && matches!(colon.kind, Kind::Colon | Kind::Cons) {
@@ -201,55 +259,87 @@ impl Parser<'_> {
     }
 
     fn bare_equation(&self) -> Option<Diagnostic> {
-        let ends = |token: &Token| matches!(token.kind, Kind::Implies | Kind::Arrow | Kind::Wedge | Kind::Bar | Kind::EndOfItem);
+        let ends = |token: &Token| {
+            matches!(token.kind, Kind::Implies | Kind::Arrow | Kind::Wedge | Kind::Bar | Kind::EndOfItem)
+        };
         let stop = self.closer(self.at).min(self.at + self.tokens[self.at..].iter().position(ends)?);
-        let start = if self.previous().kind == Kind::Wedge && self.tokens[self.at..stop].iter().any(|token| token.kind == Kind::Equals) {
+        let start = if self.previous().kind == Kind::Wedge
+            && self.tokens[self.at..stop].iter().any(|token| token.kind == Kind::Equals)
+        {
             self.at
         } else if self.peek() == Kind::Equals && self.tokens[stop].kind == Kind::Implies {
-            1 + self.tokens[..self.at].iter().rposition(|token| ends(token) || matches!(token.kind, Kind::Colon | Kind::Dot))?
+            1 + self.tokens[..self.at]
+                .iter()
+                .rposition(|token| ends(token) || matches!(token.kind, Kind::Colon | Kind::Dot))?
         } else {
             return None;
         };
         let (first, last) = (self.tokens[start], self.tokens[stop - 1]);
-        Some(Diagnostic::syntax(first.span.to(last.span), "an equation in a type needs parentheses").fix("write", [(before(first), "("), (after(last), ")")]))
+        Some(
+            Diagnostic::syntax(first.span.to(last.span), "an equation in a type needs parentheses")
+                .fix("write", [(before(first), "("), (after(last), ")")]),
+        )
     }
 
     /// A token that the other languages do without: `end`, `in`, or a `;` between lines.
     fn missing_token(&self, error: &Diagnostic) -> Option<Diagnostic> {
         let opener = error.labels.first().map_or("", |(span, _)| self.text_of(*span));
         let starts_statement = self.token().starts_line && matches!(self.peek(), Kind::Let | Kind::If);
-        let closes = matches!(self.peek(), Kind::EndOfItem | Kind::CloseParen | Kind::CloseBracket | Kind::Comma | Kind::In | Kind::Else);
+        let closes = matches!(
+            self.peek(),
+            Kind::EndOfItem | Kind::CloseParen | Kind::CloseBracket | Kind::Comma | Kind::In | Kind::Else
+        );
         let (message, token) = match opener {
-            "case" if error.message.starts_with("expected `|` or `end`") && closes => ("this `case` has no `end`", " end"),
-            "case" if self.previous().kind == Kind::Of => ("each arm of a `case` starts with `|`, the first one too", " |"),
+            "case" if error.message.starts_with("expected `|` or `end`") && closes => {
+                ("this `case` has no `end`", " end")
+            }
+            "case" if self.previous().kind == Kind::Of => {
+                ("each arm of a `case` starts with `|`, the first one too", " |")
+            }
             "let" if starts_statement => ("this `let` has no `in`", " in"),
-            _ if starts_statement && error.message.starts_with("expected") && !self.is_in_a_type() => ("statements need a `;` between them", ";"),
+            _ if starts_statement && error.message.starts_with("expected") && !self.is_in_a_type() => {
+                ("statements need a `;` between them", ";")
+            }
             _ => return None,
         };
-        let error = Diagnostic { message: message.to_owned(), notes: Vec::new(), span: after(self.previous()), ..error.clone() };
+        let error = Diagnostic {
+            message: message.to_owned(),
+            notes: Vec::new(),
+            span: after(self.previous()),
+            ..error.clone()
+        };
         Some(error.fix("add it", [(after(self.previous()), token)]))
     }
 
     /// `deriving` would otherwise be read as a type variable, and fail later for no clear reason.
     pub(super) fn deriving(&self) -> Option<Diagnostic> {
-        let is_clause = |[word, next]: &[Token; 2]| self.is_word(word, "deriving") && matches!(next.kind, Kind::Upper | Kind::OpenParen);
+        let is_clause = |[word, next]: &[Token; 2]| {
+            self.is_word(word, "deriving") && matches!(next.kind, Kind::Upper | Kind::OpenParen)
+        };
         let at = self.tokens.array_windows().position(is_clause)?;
         // A type may have a parameter of that name.
         self.tokens[..at].iter().all(|token| !self.is_word(token, "deriving")).then_some(())?;
-        let error = Diagnostic::syntax(self.tokens[at].span, "gadt needs no `deriving`: `show`, `==` and `compare` work on every type");
+        let error = Diagnostic::syntax(
+            self.tokens[at].span,
+            "gadt needs no `deriving`: `show`, `==` and `compare` work on every type",
+        );
         Some(error.fix("leave it out", [(after(self.tokens[at - 1]).to(self.last_token().span), "")]))
     }
 
     /// A binding whose name is at `start` and whose annotation has just been read, with its clause taken for more type.
     pub(super) fn local_signature_line(&self, start: usize) -> Option<Diagnostic> {
         let name = self.text_of(self.tokens[start].span);
-        let at = (start + 2..=self.at).find(|&at| self.tokens[at].starts_line && self.is_word(&self.tokens[at], name))?;
+        let at =
+            (start + 2..=self.at).find(|&at| self.tokens[at].starts_line && self.is_word(&self.tokens[at], name))?;
         // Unless the type could end before it, the name is a type variable that happens to be spelt the same.
         matches!(self.tokens[at - 1].kind, Kind::Upper | Kind::Lower | Kind::CloseParen | Kind::Int).then_some(())?;
         let equals = at + self.tokens[at..].iter().position(|token| token.kind == Kind::Equals)?;
         let params = self.text_of(after(self.tokens[at]).to(before(self.tokens[equals]))).trim();
         let joined = if params.is_empty() { " =".to_owned() } else { format!(" = \\{params} ->") };
-        let error = Diagnostic::syntax(self.tokens[at].span, "a local definition and its type are one binding, `let name : type = ...`");
+        let error = Diagnostic::syntax(
+            self.tokens[at].span,
+            "a local definition and its type are one binding, `let name : type = ...`",
+        );
         Some(error.fix("write", [(after(self.tokens[at - 1]).to(self.tokens[equals].span), joined)]))
     }
 }

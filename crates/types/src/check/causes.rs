@@ -8,7 +8,13 @@ use crate::context::Clash;
 use crate::ty::{Head, Shape, Ty};
 
 impl Checker<'_, '_> {
-    pub(super) fn with_cause(&self, problem: Problem, node: Node, (found, expected): (Ty, Ty), clash: Clash) -> Problem {
+    pub(super) fn with_cause(
+        &self,
+        problem: Problem,
+        node: Node,
+        (found, expected): (Ty, Ty),
+        clash: Clash,
+    ) -> Problem {
         let cause = match node {
             Node::Expr(expr) => (self.negative_argument(&problem, expr))
                 .or_else(|| self.joined_vectors(&problem, expr, clash))
@@ -33,7 +39,9 @@ impl Checker<'_, '_> {
     /// The operator and its two sides, if `expr` is one of them.
     fn operation_on(&self, expr: ExprId, operator: Operator) -> Option<[ExprId; 3]> {
         self.tree.exprs.values().find_map(|form| match form {
-            Expr::Call { callee, args, piped: false } if self.tree.exprs[*callee] == Expr::Operator(operator) && args.contains(&expr) => {
+            Expr::Call { callee, args, piped: false }
+                if self.tree.exprs[*callee] == Expr::Operator(operator) && args.contains(&expr) =>
+            {
                 Some([*callee, args[0], *args.get(1)?])
             }
             _ => None,
@@ -43,7 +51,8 @@ impl Checker<'_, '_> {
     /// `abs -1`
     fn negative_argument(&self, problem: &Problem, expr: ExprId) -> Option<Problem> {
         let [minus, _, right] = self.operation_on(expr, Operator::Subtract).filter(|parts| parts[1] == expr)?;
-        let is_number = matches!(self.tree.exprs[right], Expr::Literal(Literal::Int(_) | Literal::Float(_)) | Expr::Var(_));
+        let is_number =
+            matches!(self.tree.exprs[right], Expr::Literal(Literal::Int(_) | Literal::Float(_)) | Expr::Var(_));
         (is_number && problem.message.contains("->")).then(|| {
             let message = "this subtracts from a function: `f -1` means `f - 1`".to_owned();
             Problem { message, labels: Vec::new(), notes: Vec::new(), ..problem.clone() }
@@ -53,12 +62,16 @@ impl Checker<'_, '_> {
 
     fn joined_vectors(&self, problem: &Problem, expr: ExprId, clash: Clash) -> Option<Problem> {
         let Clash::Overloaded(crate::context::Restriction::Joinable, ty) = clash else { return None };
-        let [operator, left, right] = self.operation_on(expr, Operator::Append).filter(|_| self.cx.head_of(ty) == Some(Head::Vec))?;
+        let [operator, left, right] =
+            self.operation_on(expr, Operator::Append).filter(|_| self.cx.head_of(ty) == Some(Head::Vec))?;
         let problem = Problem { labels: Vec::new(), ..problem.clone() };
         let help = "`Vec.append` joins vectors, and adds their lengths";
         Some(match (&self.tree.exprs[left], &self.tree.exprs[right]) {
             (Expr::Var(_), Expr::Var(_)) => {
-                let edits = [(self.before(left), "Vec.append "), (Anchor::Between(self.place(Node::Expr(left)), self.place(Node::Expr(operator))), "")];
+                let edits = [
+                    (self.before(left), "Vec.append "),
+                    (Anchor::Between(self.place(Node::Expr(left)), self.place(Node::Expr(operator))), ""),
+                ];
                 problem.fix(help, edits)
             }
             _ => problem.note(help),
@@ -68,9 +81,13 @@ impl Checker<'_, '_> {
     fn other_number(&self, problem: &Problem, expr: ExprId, found: Ty, expected: Ty) -> Option<Problem> {
         let (problem, place) = (problem.clone(), self.place(Node::Expr(expr)));
         Some(match (self.cx.head_of(found)?, self.cx.head_of(expected)?, &self.tree.exprs[expr]) {
-            (Head::Int, Head::Float, Expr::Literal(Literal::Int(n))) => problem.fix("a `Float` has a point", [(Anchor::Over(place), format!("{n}.0"))]),
+            (Head::Int, Head::Float, Expr::Literal(Literal::Int(n))) => {
+                problem.fix("a `Float` has a point", [(Anchor::Over(place), format!("{n}.0"))])
+            }
             (Head::Int, Head::Float, _) => problem.note("numbers are never converted by themselves: use `Int.toFloat`"),
-            (Head::Float, Head::Int, _) => problem.note("numbers are never converted by themselves: use `Float.truncate`, or `Int.toFloat`"),
+            (Head::Float, Head::Int, _) => {
+                problem.note("numbers are never converted by themselves: use `Float.truncate`, or `Int.toFloat`")
+            }
             (Head::Int | Head::Float, Head::String, _) => problem.note("`show` turns any value into a `String`"),
             (Head::Vec, Head::List, _) => problem.note("`Vec.toList` forgets the length"),
             (Head::List, Head::Vec, _) => problem.note("`Vec.fromList` gives a `Vec` whose length is hidden"),
@@ -82,7 +99,8 @@ impl Checker<'_, '_> {
         let Shape::App(Head::Ref, args) = self.cx.head(found).1 else { return None };
         let wanted = self.cx.head_of(expected);
         let fits = wanted != Some(Head::Ref) && (wanted.is_none() || wanted == self.cx.head_of(self.cx.arg(args, 0)));
-        (fits && matches!(self.tree.exprs[expr], Expr::Var(_))).then(|| problem.clone().fix("`!` reads a reference", [(self.before(expr), "!")]))
+        (fits && matches!(self.tree.exprs[expr], Expr::Var(_)))
+            .then(|| problem.clone().fix("`!` reads a reference", [(self.before(expr), "!")]))
     }
 
     fn too_few_arguments(&self, problem: &Problem, mut found: Ty, expected: Ty) -> Option<Problem> {
@@ -90,8 +108,9 @@ impl Checker<'_, '_> {
         while let Shape::App(Head::Arrow, args) = self.cx.head(found).1 {
             (found, missing) = (self.cx.arg(args, 1), missing + 1);
         }
-        (missing > 0 && self.cx.is_data_like(expected) && self.cx.head_of(found) == self.cx.head_of(expected))
-            .then(|| problem.clone().note(format!("it is a function that still needs {}", super::count(missing, "argument"))))
+        (missing > 0 && self.cx.is_data_like(expected) && self.cx.head_of(found) == self.cx.head_of(expected)).then(
+            || problem.clone().note(format!("it is a function that still needs {}", super::count(missing, "argument"))),
+        )
     }
 
     /// Whether matching this pattern could teach an equation.
@@ -113,22 +132,32 @@ impl Checker<'_, '_> {
             Expr::LetRec { bindings, .. } => bindings,
             _ => &[],
         });
-        let local = local.filter(|binding| self.is_function(binding.value) && around.contains(&binding.value)).map(|binding| binding.pat).next();
+        let local = local
+            .filter(|binding| self.is_function(binding.value) && around.contains(&binding.value))
+            .map(|binding| binding.pat)
+            .next();
         let advice = match local.map(|pat| &self.tree.pats[pat]) {
             Some(Pat::Var(local)) => format!("annotate every parameter of `{local}`, and its result"),
             _ if is_unsigned => format!("give `{name}` a signature"),
             _ => return None,
         };
-        let witness = around.iter().flat_map(|&outer| self.arms_of(outer)).flat_map(|arm| &arm.pats).find(|&&pat| self.teaches(pat));
+        let witness = around
+            .iter()
+            .flat_map(|&outer| self.arms_of(outer))
+            .flat_map(|arm| &arm.pats)
+            .find(|&&pat| self.teaches(pat));
         let note = match (clash, witness) {
             (Clash::Escape(_), _) => format!("to return a hidden type, {advice}, with `exists` in the result"),
             (Clash::Occurs(..), _) if self.group.contains_key(&self.def) || local.is_some() => {
                 format!("for a function to call itself at another type or length, {advice}")
             }
             (_, Some(_)) if self.cx.in_force().is_none() => {
-                let problem = problem.clone().note(format!("a pattern teaches an equation only if the type that it matches is known: {advice}"));
+                let problem = problem
+                    .clone()
+                    .note(format!("a pattern teaches an equation only if the type that it matches is known: {advice}"));
                 return Some(match self.evaluator_signature(*around.last()?).filter(|_| local.is_none()) {
-                    Some(text) => problem.fix("for instance", [(Anchor::LineOf(self.place(Node::Name)), format!("{name} : {text}\n"))]),
+                    Some(text) => problem
+                        .fix("for instance", [(Anchor::LineOf(self.place(Node::Name)), format!("{name} : {text}\n"))]),
                     None => problem,
                 });
             }
@@ -142,28 +171,44 @@ impl Checker<'_, '_> {
         let Expr::Clauses(arms) = &self.tree.exprs[root] else { return None };
         let ([pat], db) = (&arms[0].pats[..], self.cx.db) else { return None };
         let family @ Head::Data(def) = self.names.ctor(*pat)?.family else { return None };
-        (def.file == self.def.file && crate::decl::parameter_sorts(db, family) == [gadt_syntax::Sort::Type]).then(|| format!("{} a -> a", def.name))
+        (def.file == self.def.file && crate::decl::parameter_sorts(db, family) == [gadt_syntax::Sort::Type])
+            .then(|| format!("{} a -> a", def.name))
     }
 
     fn pattern_order(&self, problem: &Problem, pat: PatId, matched: Ty) -> Option<Problem> {
         let Shape::Rigid(_) = self.cx.head(matched).1 else { return None };
         let clauses = self.tree.exprs.iter().flat_map(|(id, _)| self.arms_of(id)).map(|arm| &arm.pats);
-        let nested = self.tree.pats.values().filter_map(|form| if let Pat::Tuple(parts) | Pat::Ctor(_, parts) = form { Some(parts) } else { None });
-        let later = clauses.chain(nested).find_map(|pats| pats.get(1 + pats.iter().position(|&other| other == pat)?..))?;
+        let nested = self
+            .tree
+            .pats
+            .values()
+            .filter_map(|form| if let Pat::Tuple(parts) | Pat::Ctor(_, parts) = form { Some(parts) } else { None });
+        let later =
+            clauses.chain(nested).find_map(|pats| pats.get(1 + pats.iter().position(|&other| other == pat)?..))?;
         let witness = *later.iter().find(|&&other| self.teaches(other))?;
-        let problem = problem.clone().label(self.place(Node::Pat(witness)), "this would tell its type, but comes too late");
+        let problem =
+            problem.clone().label(self.place(Node::Pat(witness)), "this would tell its type, but comes too late");
         Some(problem.note("patterns are checked from the left: put the witness first, or use a variable here and match it in the body"))
     }
 
     /// `int`, as in OCaml, is a type variable.
     fn lower_case_type(&self, problem: &Problem, clash: Clash) -> Option<Problem> {
         let (Clash::Differ(a, b) | Clash::Overloaded(_, a @ b)) = clash else { return None };
-        let name = [a, b].into_iter().find_map(|ty| if let Shape::Rigid(var) = self.cx.head(ty).1 { Some(self.cx.binder_of(var).name) } else { None })?;
-        let meant = ["Int", "Float", "Bool", "String", "Char"].into_iter().find(|known| known.to_lowercase() == name.as_str())?;
+        let name = [a, b].into_iter().find_map(|ty| {
+            if let Shape::Rigid(var) = self.cx.head(ty).1 { Some(self.cx.binder_of(var).name) } else { None }
+        })?;
+        let meant = ["Int", "Float", "Bool", "String", "Char"]
+            .into_iter()
+            .find(|known| known.to_lowercase() == name.as_str())?;
         let Written::Present(written) = signature(self.cx.db, self.def) else { return None };
         let uses = written.tree.types.iter().filter(|(_, ty)| **ty == gadt_syntax::TypeExpr::Var(name));
-        let over = |id| Anchor::Over(gadt_syntax::Place { part: gadt_syntax::Part::Signature(self.def.name), node: Node::Type(id) });
-        Some(problem.clone().fix(&format!("`{name}` is a type variable; types start with a capital"), uses.map(|(id, _)| (over(id), meant))))
+        let over = |id| {
+            Anchor::Over(gadt_syntax::Place { part: gadt_syntax::Part::Signature(self.def.name), node: Node::Type(id) })
+        };
+        Some(problem.clone().fix(
+            &format!("`{name}` is a type variable; types start with a capital"),
+            uses.map(|(id, _)| (over(id), meant)),
+        ))
     }
 
     /// Gives a partial application its parameter, if the type wanted is that of a function.
@@ -172,7 +217,9 @@ impl Checker<'_, '_> {
             wanted = self.cx.arg(args, args.count() - 1);
         }
         let is_plain_call = matches!(&self.tree.exprs[expr], Expr::Call { callee, piped: false, .. } if matches!(self.tree.exprs[*callee], Expr::Var(_)));
-        let is_taken = |name: &&str| self.tree.exprs.values().any(|form| matches!(form, Expr::Var(path) if path.name.as_str() == *name));
+        let is_taken = |name: &&str| {
+            self.tree.exprs.values().any(|form| matches!(form, Expr::Var(path) if path.name.as_str() == *name))
+        };
         let name = ["x", "y", "z", "argument"].into_iter().find(|name| !is_taken(name));
         let (Some(name), true, Some(Head::Arrow)) = (name, is_plain_call, self.cx.head_of(wanted)) else {
             return problem.note("a call runs once, and could make a reference, so its result has just one type");
@@ -181,7 +228,10 @@ impl Checker<'_, '_> {
             true => (Anchor::After(self.place(Node::Name)), format!(" {name}")),
             false => (self.before(expr), format!("\\{name} -> ")),
         };
-        problem.fix("a partial application is a call too: give it its parameter", [start, (self.after(expr), format!(" {name}"))])
+        problem.fix(
+            "a partial application is a call too: give it its parameter",
+            [start, (self.after(expr), format!(" {name}"))],
+        )
     }
 
     /// A call of something that gives `()`, with more after it, is usually two statements.
@@ -190,6 +240,9 @@ impl Checker<'_, '_> {
         if at == 0 || !is_unit || !matches!(self.tree.exprs[args[at]], Expr::Var(_)) || at + 1 == args.len() {
             return problem;
         }
-        problem.fix("if these are two statements, put a `;` between them", [(Anchor::EndBefore(self.place(Node::Expr(args[at]))), ";")])
+        problem.fix(
+            "if these are two statements, put a `;` between them",
+            [(Anchor::EndBefore(self.place(Node::Expr(args[at]))), ";")],
+        )
     }
 }

@@ -100,7 +100,11 @@ impl Checker<'_, '_> {
         if problem.code == Code::Limit || problem.place.node != node {
             return Box::new(problem);
         }
-        let problem = if let (Node::Expr(expr), false) = (node, expected == Ty::ERROR) { self.with_reason(problem, expr) } else { problem };
+        let problem = if let (Node::Expr(expr), false) = (node, expected == Ty::ERROR) {
+            self.with_reason(problem, expr)
+        } else {
+            problem
+        };
         Box::new(self.with_cause(problem, node, (found, expected), clash))
     }
 
@@ -116,13 +120,24 @@ impl Checker<'_, '_> {
         let (code, message, note) = match clash {
             Clash::Limit => return Box::new(past_limit(self.cx, place)),
             Clash::Differ(a, b) => {
-                let is_chosen = |ty| self.type_vars.iter().any(|&(_, var)| var == self.cx.head(ty).0 && self.cx.sort_of(var) == gadt_syntax::Sort::Type);
-                let chosen = [a, b].into_iter().find(|&ty| is_chosen(ty) && matches!(self.cx.head(ty).1, Shape::Rigid(_)));
-                let chosen = chosen.filter(|&ty| !matches!(self.cx.head(ty).1, Shape::Rigid(var) if self.source_of_var(var).is_some()));
+                let is_chosen = |ty| {
+                    self.type_vars
+                        .iter()
+                        .any(|&(_, var)| var == self.cx.head(ty).0 && self.cx.sort_of(var) == gadt_syntax::Sort::Type)
+                };
+                let chosen =
+                    [a, b].into_iter().find(|&ty| is_chosen(ty) && matches!(self.cx.head(ty).1, Shape::Rigid(_)));
+                let chosen = chosen.filter(
+                    |&ty| !matches!(self.cx.head(ty).1, Shape::Rigid(var) if self.source_of_var(var).is_some()),
+                );
                 let (a, b) = (printer.ty(a), printer.ty(b));
                 let differ = (!(shown.contains(&a) && shown.contains(&b))).then(|| format!("`{a}` is not `{b}`"));
                 let free = chosen.map(|ty| format!("`{}` is whatever type the caller chooses", printer.ty(ty)));
-                (Code::TypeMismatch, overview, differ.into_iter().chain(free).reduce(|first, second| format!("{first}, and {second}")))
+                (
+                    Code::TypeMismatch,
+                    overview,
+                    differ.into_iter().chain(free).reduce(|first, second| format!("{first}, and {second}")),
+                )
             }
             Clash::Unproved(equation) => (
                 Code::TypeMismatch,
@@ -161,9 +176,16 @@ impl Checker<'_, '_> {
                     Some((_, true)) => ("", "it stands for any at all, so nothing from outside can mention it"),
                     _ => ("hidden ", "it may differ each time, so it cannot be part of a type that is fixed outside"),
                 };
-                let message = format!("the {what}{} `{name}` would be used outside the code where it is known", if is_number { "length" } else { "type" });
+                let message = format!(
+                    "the {what}{} `{name}` would be used outside the code where it is known",
+                    if is_number { "length" } else { "type" }
+                );
                 let problem = Problem::new(Code::EscapingType, place, message).note(why);
-                let label = if shown[0].is_empty() || shown[0] == "_" { overview } else { format!("it would leave here, in the type `{}`", shown[0]) };
+                let label = if shown[0].is_empty() || shown[0] == "_" {
+                    overview
+                } else {
+                    format!("it would leave here, in the type `{}`", shown[0])
+                };
                 return Box::new(self.with_sources(problem.label(place, label), self.cx.in_force(), &mut printer));
             }
             Clash::Impredicative(ty) => {
@@ -184,7 +206,8 @@ impl Checker<'_, '_> {
     pub(super) fn false_equation(&self) -> Option<String> {
         let mut printer = Printer::new(self.cx).with_scope(&self.type_vars);
         let needed = printer.equation(self.cx.refuted?);
-        let mut known: Vec<String> = self.cx.equations(self.cx.in_force()).take(3).map(|it| printer.equation(it)).collect();
+        let mut known: Vec<String> =
+            self.cx.equations(self.cx.in_force()).take(3).map(|it| printer.equation(it)).collect();
         known.reverse();
         let given = if known.is_empty() { String::new() } else { format!(", given `{}`", known.join("`, `")) };
         Some(format!("it needs `{needed}`, which is false{given}"))
@@ -193,7 +216,9 @@ impl Checker<'_, '_> {
     pub(super) fn no_field(&self, field: gadt_syntax::IdentId, message: String, fields: Vec<Name>) -> Box<Problem> {
         let (problem, name) = (self.fail(Code::UnboundName, Node::Ident(field), message), self.tree.idents[field]);
         let Some(meant) = crate::names::nearest(name, fields) else { return problem };
-        Box::new(problem.fix(&format!("did you mean `{meant}`?"), [(Anchor::Over(self.place(Node::Ident(field))), meant)]))
+        Box::new(
+            problem.fix(&format!("did you mean `{meant}`?"), [(Anchor::Over(self.place(Node::Ident(field))), meant)]),
+        )
     }
 
     pub(super) fn cannot_build(&self, expr: ExprId, ctor: &Constructor, ty: Ty, clash: Clash) -> Box<Problem> {
@@ -250,7 +275,14 @@ impl Checker<'_, '_> {
         )
     }
 
-    pub(super) fn too_many_arguments(&self, callee: ExprId, ty: Ty, args: &[ExprId], at: usize, result: Ty) -> Box<Problem> {
+    pub(super) fn too_many_arguments(
+        &self,
+        callee: ExprId,
+        ty: Ty,
+        args: &[ExprId],
+        at: usize,
+        result: Ty,
+    ) -> Box<Problem> {
         let subject = match self.tree.exprs[callee] {
             Expr::Var(path) | Expr::Ctor(path) => format!("`{path}`"),
             _ => "this".into(),
@@ -259,7 +291,12 @@ impl Checker<'_, '_> {
         let message = format!("{subject} {takes}, but is given {}", count(args.len(), "argument"));
         let problem =
             self.fail(Code::TypeMismatch, Node::Expr(callee), message).note(format!("its type is `{}`", self.show(ty)));
-        Box::new(self.with_semicolon(problem.label(self.place(Node::Expr(args[at])), "this is one too many"), args, at, result))
+        Box::new(self.with_semicolon(
+            problem.label(self.place(Node::Expr(args[at])), "this is one too many"),
+            args,
+            at,
+            result,
+        ))
     }
 
     pub(super) fn wrong_field_count(&self, pat: PatId, ctor: &Constructor, given: usize) -> Box<Problem> {

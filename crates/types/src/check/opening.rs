@@ -126,7 +126,9 @@ impl Checker<'_, '_> {
         loop {
             ty = match self.cx.head(ty).1 {
                 Shape::App(Head::Forall(_) | Head::Guarded(_), _) => self.instantiated(Node::Expr(expr), ty)?,
-                Shape::App(Head::Exists(_), _) => self.from(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid)),
+                Shape::App(Head::Exists(_), _) => {
+                    self.from(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid))
+                }
                 Shape::App(Head::Asserting(_), args) => self.cx.arg(args, 2),
                 _ => return Ok(ty),
             }

@@ -27,13 +27,20 @@ pub(super) struct Source {
 fn each_child(expr: &Expr, mut visit: impl FnMut(ExprId)) {
     match expr {
         Expr::Call { callee, args, .. } => [*callee].iter().chain(args).copied().for_each(visit),
-        Expr::And(a, b) | Expr::Or(a, b) | Expr::Cons(a, b) | Expr::Sequence(a, b) => [*a, *b].into_iter().for_each(visit),
+        Expr::And(a, b) | Expr::Or(a, b) | Expr::Cons(a, b) | Expr::Sequence(a, b) => {
+            [*a, *b].into_iter().for_each(visit)
+        }
         Expr::Tuple(parts) | Expr::List(parts) => parts.iter().copied().for_each(visit),
         Expr::Record { fields, .. } => fields.iter().for_each(|field| visit(field.1)),
         Expr::Update { record, fields } => fields.iter().map(|field| field.1).chain([*record]).for_each(visit),
-        Expr::Field(inner, _) | Expr::Annotated(inner, _) | Expr::Lambda { body: inner, .. } | Expr::Rec { body: inner, .. } => visit(*inner),
+        Expr::Field(inner, _)
+        | Expr::Annotated(inner, _)
+        | Expr::Lambda { body: inner, .. }
+        | Expr::Rec { body: inner, .. } => visit(*inner),
         Expr::Clauses(arms) => arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])).for_each(visit),
-        Expr::Case { scrutinee, arms } => arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])).chain([*scrutinee]).for_each(visit),
+        Expr::Case { scrutinee, arms } => {
+            arms.iter().flat_map(|arm| arm.guard.into_iter().chain([arm.body])).chain([*scrutinee]).for_each(visit)
+        }
         Expr::If { condition, then, otherwise } => [*condition, *then].into_iter().chain(*otherwise).for_each(visit),
         Expr::Let { binding, body } => [binding.value, *body].into_iter().for_each(visit),
         Expr::LetRec { bindings, body } => bindings.iter().map(|binding| binding.value).chain([*body]).for_each(visit),
@@ -105,12 +112,16 @@ impl<'db> Checker<'_, 'db> {
     pub(super) fn with_reason(&self, problem: Problem, mut expr: ExprId) -> Problem {
         let (mut parameters, mut earlier) = (0, None);
         let or_earlier = |problem: Problem, earlier: Option<(ExprId, &str)>| match earlier {
-            Some((first, what)) => problem.label(self.place(Node::Expr(first)), format!("expected because of this {what}")),
+            Some((first, what)) => {
+                problem.label(self.place(Node::Expr(first)), format!("expected because of this {what}"))
+            }
             None => problem,
         };
         for parent in ancestors(self.tree, expr) {
             match &self.tree.exprs[parent] {
-                Expr::If { condition, .. } if *condition == expr => return problem.note("the condition of an `if` is a `Bool`"),
+                Expr::If { condition, .. } if *condition == expr => {
+                    return problem.note("the condition of an `if` is a `Bool`");
+                }
                 Expr::If { otherwise: None, .. } => return problem,
                 Expr::If { then, .. } => earlier = earlier.or((*then != expr).then_some((*then, "branch"))),
                 Expr::Case { scrutinee, .. } if *scrutinee == expr => return or_earlier(problem, earlier),
@@ -126,16 +137,25 @@ impl<'db> Checker<'_, 'db> {
                 Expr::Sequence(first, _) if *first == expr => {
                     let place = self.place(Node::Expr(expr));
                     let edits = [(Anchor::Before(place), "ignore ("), (Anchor::After(place), ")")];
-                    return problem.note("what comes before `;` has the type `()`").fix("if its value is not needed, say so", edits);
+                    return problem
+                        .note("what comes before `;` has the type `()`")
+                        .fix("if its value is not needed, say so", edits);
                 }
-                Expr::Let { body, .. } | Expr::LetRec { body, .. } if *body != expr => return or_earlier(problem, earlier),
+                Expr::Let { body, .. } | Expr::LetRec { body, .. } if *body != expr => {
+                    return or_earlier(problem, earlier);
+                }
                 Expr::Annotated(_, written) => {
                     let part = after_parameters(self.tree, *written, parameters);
                     return problem.label(self.place(Node::Type(part)), "expected because of this annotation");
                 }
-                Expr::Call { callee, args, .. } => return or_earlier(self.with_callee(problem, *callee, args, expr), earlier),
+                Expr::Call { callee, args, .. } => {
+                    return or_earlier(self.with_callee(problem, *callee, args, expr), earlier);
+                }
                 Expr::Field(..) | Expr::Update { .. } | Expr::Record { .. } => return or_earlier(problem, earlier),
-                Expr::List(elements) => (parameters, earlier) = (0, earlier.or((elements[0] != expr).then_some((elements[0], "first element")))),
+                Expr::List(elements) => {
+                    (parameters, earlier) =
+                        (0, earlier.or((elements[0] != expr).then_some((elements[0], "first element"))))
+                }
                 Expr::Tuple(_) | Expr::Cons(..) => parameters = 0,
                 _ => {}
             }
@@ -152,10 +172,14 @@ impl<'db> Checker<'_, 'db> {
             (Expr::Operator(Operator::Assign), _) if at == 1 => {
                 return problem.label(self.place(Node::Expr(args[0])), "expected because of what this reference holds");
             }
-            (Expr::Operator(operator), _) if args.len() == 2 && !matches!(operator, Operator::Assign | Operator::Remainder) => {
+            (Expr::Operator(operator), _)
+                if args.len() == 2 && !matches!(operator, Operator::Assign | Operator::Remainder) =>
+            {
                 return problem.label(self.place(Node::Expr(args[1 - at])), "both sides must have the same type");
             }
-            (Expr::Var(path) | Expr::Ctor(path), Some(ty)) => format!("expected for argument {} of `{path} : {ty}`", at + 1),
+            (Expr::Var(path) | Expr::Ctor(path), Some(ty)) => {
+                format!("expected for argument {} of `{path} : {ty}`", at + 1)
+            }
             _ => return problem,
         };
         problem.label(self.place(Node::Expr(callee)), text)
@@ -182,7 +206,8 @@ impl<'db> Checker<'_, 'db> {
         const SIGNATURES_SEARCHED: usize = 24;
         let used = crate::names::references(self.cx.db, self.def).iter().map(|reference| reference.def);
         let nearby = [self.def].into_iter().chain(used.filter(|def| def.file.library(self.cx.db).is_none()));
-        let in_signatures = nearby.take(SIGNATURES_SEARCHED).flat_map(|def| crate::names::aliases_in_signature(self.cx.db, def));
+        let in_signatures =
+            nearby.take(SIGNATURES_SEARCHED).flat_map(|def| crate::names::aliases_in_signature(self.cx.db, def));
         in_signatures.chain(crate::names::aliases_among(&self.names.types)).collect()
     }
 }

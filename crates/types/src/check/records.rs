@@ -15,7 +15,11 @@ impl<'db> Checker<'_, 'db> {
     fn position(&mut self, id: CtorId, ctor: &Constructor, field: IdentId) -> Outcome<usize> {
         let name = self.tree.idents[field];
         let Some(position) = ctor.fields.iter().position(|&declared| declared == name) else {
-            return Err(self.no_field(field, format!("`{}` has no field named `{name}`", ctor.name), ctor.fields.clone()));
+            return Err(self.no_field(
+                field,
+                format!("`{}` has no field named `{name}`", ctor.name),
+                ctor.fields.clone(),
+            ));
         };
         self.notes.inference.fields.insert(field, (id, position as u32));
         Ok(position)
@@ -95,7 +99,11 @@ impl<'db> Checker<'_, 'db> {
         let (node, name) = (Node::Ident(field), self.tree.idents[field]);
         match self.names.records[&field][..] {
             [only] => Ok(only),
-            [] => Err(self.no_field(field, format!("no record has a field named `{name}`"), Names::new(self.cx.db, self.def.file).fields())),
+            [] => Err(self.no_field(
+                field,
+                format!("no record has a field named `{name}`"),
+                Names::new(self.cx.db, self.def.file).fields(),
+            )),
             [first, second, ..] => {
                 let message = format!(
                     "`{}` and `{}` both have a field `{name}`, and the type here is not known",

@@ -41,7 +41,9 @@ impl Context<'_> {
             }
             (Shape::App(f, xs), Shape::App(g, ys)) => {
                 let mut parts = folding.table.args(xs).iter().zip(self.table.args(ys));
-                f == g && xs.count() == ys.count() && parts.all(|(&x, &y)| self.fits(folding, x, y, depth + u32::from(f.binds())))
+                f == g
+                    && xs.count() == ys.count()
+                    && parts.all(|(&x, &y)| self.fits(folding, x, y, depth + u32::from(f.binds())))
             }
             (a, b) => a == b && a != Shape::Error,
         }

@@ -115,7 +115,10 @@ impl<'a, 'db> Printer<'a, 'db> {
                 self.printed.extend((!self.printed.contains(&var)).then_some(var));
                 self.variable(var, "");
             }
-            Shape::App(..) if let Some((def, args)) = self.aliases.iter().find_map(|&def| Some((def, self.cx.as_alias(def, ty)?))) => {
+            Shape::App(..)
+                if let Some((def, args)) =
+                    self.aliases.iter().find_map(|&def| Some((def, self.cx.as_alias(def, ty)?))) =>
+            {
                 let is_bracketed = least == Level::Atom && !args.is_empty();
                 self.out += if is_bracketed { "(" } else { "" };
                 self.out += def.name.as_str();

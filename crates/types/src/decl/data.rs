@@ -94,12 +94,20 @@ impl Constructor {
             Shape::Error => return Some(Constructor::broken(name)),
             _ => return None,
         }
-        let refines = guards > 0 || matches!(table.shape(ty), Shape::App(_, args) if args.count() > fixed_by.iter().flatten().count());
+        let refines = guards > 0
+            || matches!(table.shape(ty), Shape::App(_, args) if args.count() > fixed_by.iter().flatten().count());
         Some(Constructor { name, arity, fields, scheme, fixed_by, refines })
     }
 
     fn broken(name: Name) -> Constructor {
-        Constructor { name, arity: 0, fields: Vec::new(), scheme: Scheme::error(), fixed_by: Vec::new(), refines: false }
+        Constructor {
+            name,
+            arity: 0,
+            fields: Vec::new(),
+            scheme: Scheme::error(),
+            fixed_by: Vec::new(),
+            refines: false,
+        }
     }
 
     /// `parts` gives the fields and the result's arguments, from the variables of the given sorts.

@@ -82,7 +82,14 @@ pub(crate) fn resolve_types(
         let TypeExpr::Named(path, args) = ty else { continue };
         match names.type_name(*path) {
             Ok(name) => drop(types.insert(id, name)),
-            Err(missing) => problems.extend(names.problem(missing, What::Type, *path, Place { part, node: Node::Type(id) }, Vec::new(), args.is_empty())),
+            Err(missing) => problems.extend(names.problem(
+                missing,
+                What::Type,
+                *path,
+                Place { part, node: Node::Type(id) },
+                Vec::new(),
+                args.is_empty(),
+            )),
         }
     }
     types
@@ -123,7 +130,11 @@ fn resolve<'db>(db: &'db dyn Db, key: Key<'db>) -> Resolution {
 
 /// `is_own` tells whether the missing name is that of a `let` around its use.
 fn with_rec(problem: Problem, is_own: bool) -> Problem {
-    if is_own { Problem { notes: vec!["a local function that calls itself needs `let rec`".into()], fix: None, ..problem } } else { problem }
+    if is_own {
+        Problem { notes: vec!["a local function that calls itself needs `let rec`".into()], fix: None, ..problem }
+    } else {
+        problem
+    }
 }
 
 struct Resolver<'db> {
@@ -326,7 +337,9 @@ impl Resolver<'_> {
             Expr::If { condition, then, otherwise } => self.exprs([*condition, *then].into_iter().chain(*otherwise)),
             Expr::Let { binding, body } => {
                 let outer = self.defining.len();
-                if let (Pat::Var(name), Expr::Lambda { .. } | Expr::Clauses(_)) = (&self.tree.pats[binding.pat], &self.tree.exprs[binding.value]) {
+                if let (Pat::Var(name), Expr::Lambda { .. } | Expr::Clauses(_)) =
+                    (&self.tree.pats[binding.pat], &self.tree.exprs[binding.value])
+                {
                     self.defining.push(*name);
                 }
                 self.expr(binding.value);

@@ -81,7 +81,8 @@ pub fn written_name(db: &dyn Db, file: SourceFile, id: CtorId, name: Name) -> Op
 
 /// In the order written.
 pub(crate) fn aliases_among(types: &FxHashMap<TypeId, TypeName>) -> Vec<DefId> {
-    let alias = |(&id, name): (&TypeId, &TypeName)| if let TypeName::Alias(def) = name { Some((id, *def)) } else { None };
+    let alias =
+        |(&id, name): (&TypeId, &TypeName)| if let TypeName::Alias(def) = name { Some((id, *def)) } else { None };
     let mut aliases: Vec<(TypeId, DefId)> = types.iter().filter_map(alias).collect();
     aliases.sort_by_key(|alias| alias.0);
     aliases.into_iter().map(|alias| alias.1).collect()
@@ -89,7 +90,12 @@ pub(crate) fn aliases_among(types: &FxHashMap<TypeId, TypeName>) -> Vec<DefId> {
 
 pub(crate) fn aliases_in_signature(db: &dyn Db, def: DefId) -> Vec<DefId> {
     let Written::Present(written) = signature(db, def) else { return Vec::new() };
-    aliases_among(&super::resolve_types(&Names::new(db, def.file), &written.tree, Part::Signature(def.name), &mut Vec::new()))
+    aliases_among(&super::resolve_types(
+        &Names::new(db, def.file),
+        &written.tree,
+        Part::Signature(def.name),
+        &mut Vec::new(),
+    ))
 }
 
 /// A name space.
@@ -186,7 +192,12 @@ impl<'db> Names<'db> {
     /// The fields of the file's records, and of those that it imports.
     pub fn fields(&self) -> Vec<Name> {
         let imported = self.imports.files.iter().flat_map(|&file| &declared(self.db, file).fields);
-        self.own.fields.keys().chain(imported.filter(|(_, records)| records.iter().any(|it| it.1)).map(|it| it.0)).copied().collect()
+        self.own
+            .fields
+            .keys()
+            .chain(imported.filter(|(_, records)| records.iter().any(|it| it.1)).map(|it| it.0))
+            .copied()
+            .collect()
     }
 
     /// The records with this field: those of the file if there are any, else those of its imports.

@@ -9,10 +9,25 @@ const MOST_CANDIDATES: usize = 5000;
 
 /// What Haskell and OCaml call some things that the prelude has.
 const OTHER_LANGUAGES: &[(&str, &str)] = &[
-    ("Just", "Some"), ("Nothing", "None"), ("Maybe", "Option"), ("Either", "Result"), ("Left", "Err"), ("Right", "Ok"),
-    ("Error", "Err"), ("Double", "Float"), ("Integer", "Int"), ("true", "True"), ("false", "False"),
-    ("otherwise", "True"), ("putStrLn", "println"), ("putStr", "print"), ("print_endline", "println"),
-    ("print_string", "print"), ("string_of_int", "show"), ("error", "panic"), ("failwith", "panic"),
+    ("Just", "Some"),
+    ("Nothing", "None"),
+    ("Maybe", "Option"),
+    ("Either", "Result"),
+    ("Left", "Err"),
+    ("Right", "Ok"),
+    ("Error", "Err"),
+    ("Double", "Float"),
+    ("Integer", "Int"),
+    ("true", "True"),
+    ("false", "False"),
+    ("otherwise", "True"),
+    ("putStrLn", "println"),
+    ("putStr", "print"),
+    ("print_endline", "println"),
+    ("print_string", "print"),
+    ("string_of_int", "show"),
+    ("error", "panic"),
+    ("failwith", "panic"),
 ];
 
 fn from_another_language(name: Name) -> Option<&'static str> {
@@ -29,14 +44,22 @@ pub(crate) fn nearest(name: Name, candidates: impl IntoIterator<Item = Name>) ->
         is_comparable.then(|| (strsim::osa_distance(&wanted, &candidate.to_lowercase()), candidate))
     };
     let near = candidates.iter().filter(|_| candidates.len() <= MOST_CANDIDATES).filter(|&&other| other != name);
-    near.filter_map(|candidate| distance(candidate.as_str())).filter(|entry| entry.0 <= allowed).min().map(|entry| entry.1)
+    near.filter_map(|candidate| distance(candidate.as_str()))
+        .filter(|entry| entry.0 <= allowed)
+        .min()
+        .map(|entry| entry.1)
 }
 
 const BUILT_IN_TYPES: [&str; 8] = ["Int", "Float", "Char", "String", "List", "Vec", "Ref", "Array"];
 
 fn names_in(module: &Declared, what: What, private_too: bool) -> Vec<Name> {
     fn visible<T>(space: &super::scope::Space<T>, private_too: bool) -> Vec<Name> {
-        space.iter().filter(|(_, entry)| entry.1 || private_too).map(|entry| *entry.0).take(MOST_CANDIDATES + 1).collect()
+        space
+            .iter()
+            .filter(|(_, entry)| entry.1 || private_too)
+            .map(|entry| *entry.0)
+            .take(MOST_CANDIDATES + 1)
+            .collect()
     }
     match what {
         What::Value => visible(&module.values, private_too),
@@ -47,7 +70,15 @@ fn names_in(module: &Declared, what: What, private_too: bool) -> Vec<Name> {
 
 impl Names<'_> {
     /// `None` if the cause has been reported. `is_alone` tells whether the place holds nothing but the name.
-    pub(super) fn problem(&self, why: Missing, what: What, path: Path, place: Place, locals: Vec<Name>, is_alone: bool) -> Option<Problem> {
+    pub(super) fn problem(
+        &self,
+        why: Missing,
+        what: What,
+        path: Path,
+        place: Place,
+        locals: Vec<Name>,
+        is_alone: bool,
+    ) -> Option<Problem> {
         let (Path { module, name }, noun) = (path, ["value", "constructor", "type"][what as usize]);
         let message = match (why, module) {
             (Missing::Reported, _) => return None,
@@ -66,7 +97,12 @@ impl Names<'_> {
     }
 
     fn module(&self, qualifier: Name) -> Option<&Declared> {
-        let file = self.imports.modules.get(&qualifier).copied().unwrap_or_else(|| self.prelude.and(self.db.library(qualifier)));
+        let file = self
+            .imports
+            .modules
+            .get(&qualifier)
+            .copied()
+            .unwrap_or_else(|| self.prelude.and(self.db.library(qualifier)));
         Some(declared(self.db, file?))
     }
 
@@ -76,15 +112,19 @@ impl Names<'_> {
         modules.extend(LIBRARY.iter().map(|module| Name::new(module.0)).filter(|module| module.as_str() != "Prelude"));
         let near = match (why, module) {
             (Missing::NoModule, Some(module)) => nearest(module, modules).map(|module| format!("{module}.{name}")),
-            (Missing::Undefined, Some(module)) => {
-                self.module(module).and_then(|inside| nearest(name, names_in(inside, what, false))).map(|name| format!("{module}.{name}"))
-            }
+            (Missing::Undefined, Some(module)) => self
+                .module(module)
+                .and_then(|inside| nearest(name, names_in(inside, what, false)))
+                .map(|name| format!("{module}.{name}")),
             (Missing::Undefined, None) => {
                 if let Some(ours) = from_another_language(name).filter(|_| self.prelude.is_some()) {
                     return vec![ours.to_owned()];
                 }
-                let has_it = |module: &&Name| self.module(**module).is_some_and(|inside| names_in(inside, what, false).contains(&name));
-                let mut homes: Vec<String> = modules.iter().filter(has_it).map(|module| format!("{module}.{name}")).collect();
+                let has_it = |module: &&Name| {
+                    self.module(**module).is_some_and(|inside| names_in(inside, what, false).contains(&name))
+                };
+                let mut homes: Vec<String> =
+                    modules.iter().filter(has_it).map(|module| format!("{module}.{name}")).collect();
                 homes.sort_by_key(|home| !home.starts_with("List."));
                 if !homes.is_empty() {
                     return homes;
@@ -95,7 +135,11 @@ impl Names<'_> {
                     What::Type => self.imports.types.keys().copied().chain(BUILT_IN_TYPES.map(Name::new)).collect(),
                 };
                 let predefined = self.prelude.into_iter().flat_map(|prelude| names_in(prelude, what, false));
-                nearest(name, locals.into_iter().chain(imported).chain(predefined).chain(names_in(self.own, what, true))).map(str::to_owned)
+                nearest(
+                    name,
+                    locals.into_iter().chain(imported).chain(predefined).chain(names_in(self.own, what, true)),
+                )
+                .map(str::to_owned)
             }
             _ => None,
         };

@@ -39,7 +39,8 @@ pub(super) fn unused_locals(tree: &Tree, part: Part, names: &Resolution) -> Vec<
 /// The private definitions that no other mentions.
 pub(crate) fn unused_definitions(db: &dyn Db, file: SourceFile) -> Vec<Problem> {
     let values = &items(db, file).values;
-    let mut idle: FxHashSet<Name> = values.iter().filter(|value| value.private && value.has_body).map(|value| value.name).collect();
+    let mut idle: FxHashSet<Name> =
+        values.iter().filter(|value| value.private && value.has_body).map(|value| value.name).collect();
     for def in values.iter().map(|value| DefId { file, name: value.name }) {
         if idle.is_empty() {
             break;
@@ -48,7 +49,10 @@ pub(crate) fn unused_definitions(db: &dyn Db, file: SourceFile) -> Vec<Problem> 
         if let gadt_syntax::Written::Broken = gadt_syntax::body(db, def) {
             return Vec::new();
         }
-        references(db, def).iter().filter(|it| it.def != def && it.def.file == file).for_each(|it| _ = idle.remove(&it.def.name));
+        references(db, def)
+            .iter()
+            .filter(|it| it.def != def && it.def.file == file)
+            .for_each(|it| _ = idle.remove(&it.def.name));
     }
     let idle = values.iter().filter(|value| idle.contains(&value.name) && value.name.as_str() != "main");
     idle.filter_map(|value| unused(value.name, Place { part: Part::Body(value.name), node: Node::Name })).collect()
