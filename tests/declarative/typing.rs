@@ -141,6 +141,10 @@ impl Oracle {
         if !self.allows(Gap::EquationInSubtyping) && guesses && has_equation(a) && has_equation(b) {
             return false;
         }
+        let general = matches!(a.former(), Former::Forall(_)) && a.with_trivial_witnesses().has_connectives();
+        if !self.allows(Gap::PolytypeMeetsGuess) && general && b.with_trivial_witnesses().has_connectives() {
+            return false;
+        }
         let first_quantifier = [b.former(), a.former()].into_iter().find(|former| former.binds());
         self.subtype_in(psi, matches!(first_quantifier, Some(Former::Exists(_))), a, b)
     }
@@ -319,7 +323,9 @@ impl Oracle {
 
     /// The arms must check at some type of the scrutinee, and cover every type of it that their patterns fit.
     fn case(&mut self, psi: &Psi, found: &[(Ty, bool)], q: bool, arms: &[(Pat, Term)], goal: &Ty, p: bool) -> bool {
-        let psi = if q { psi.clone() } else { psi.after_guess() };
+        // A type that only one of the small guesses gives may still have an unknown in it for the checker.
+        let guessed = !q || !self.allows(Gap::PolytypeMeetsGuess) && found.iter().any(|found| !found.1);
+        let psi = if guessed { psi.after_guess() } else { psi.clone() };
         let mut checks = false;
         for (ty, _) in found.iter().filter(|found| found.1 == q) {
             if !self.spend() {
