@@ -4,6 +4,7 @@ use std::path::Path;
 
 use fastrand::Rng;
 use gadt::{Database, diagnose};
+use gadt_jit::Memo;
 use gadt_lower::{PASS_NAMES, Site, disable_passes};
 use gadt_runtime::{Config, Io, Outcome};
 use gadt_syntax::{Contents, DefId, Diagnostic, Name, SourceFile};
@@ -14,6 +15,7 @@ pub struct Workspace {
     pub db: Database,
     pub file: SourceFile,
     disabled: Vec<&'static str>,
+    memo: Memo,
 }
 
 impl Workspace {
@@ -21,11 +23,12 @@ impl Workspace {
         let db = Database::new(paper);
         disable_passes(&db, &disabled).unwrap();
         let file = db.file(Path::new("no modules"), Path::new("main.gadt"), || Contents::Bytes([].into()));
-        Workspace { db, file, disabled }
+        Workspace { db, file, disabled, memo: Memo::default() }
     }
 
     pub fn write(&mut self, bytes: &[u8]) {
         self.file.set_contents(&mut self.db).to(Contents::Bytes(bytes.into()));
+        self.memo.doubt(|def| def.file == self.file);
     }
 
     pub fn first_error(&self) -> Option<Diagnostic> {
@@ -71,15 +74,16 @@ impl Engines {
     }
 
     /// What the current program does, or how the engines disagree about that.
-    pub fn compare(&self) -> Result<Behaviour, String> {
+    pub fn compare(&mut self) -> Result<Behaviour, String> {
         let first = &self.0[0];
         let expected = observe(false, |config| gadt_interp::compile(&first.db, first.main()).run(config));
         if let Outcome::Internal(message) = &expected.outcome {
             return Err(format!("the interpreter is stuck: {message}"));
         }
-        for workspace in &self.0 {
+        for workspace in &mut self.0 {
             let without = workspace.disabled.join(",");
-            let code = gadt_jit::compile(&workspace.db, workspace.main())
+            let main = workspace.main();
+            let code = (workspace.memo.build(&workspace.db, main, |_| {}).and_then(|(image, _)| image.load()))
                 .map_err(|error| format!("without [{without}]: {error}"))?;
             for stress in [false, true] {
                 let found = observe(stress, |config| code.run(config));
