@@ -108,10 +108,14 @@ impl Watched for Rerun<'_> {
         if let (Some((image, warnings)), Some(cache)) = (self.unsaved.take(), &self.cache) {
             save(session, cache, &image, &warnings);
         }
+    }
+
+    fn glance(&mut self) -> bool {
         if let Some(ending) = self.child.as_mut().and_then(Child::ending) {
             self.child = None;
             watch::announce(&ending);
         }
+        self.child.is_some()
     }
 
     fn stop(&mut self) {

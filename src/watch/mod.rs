@@ -21,6 +21,7 @@ use crate::session::Session;
 use crate::timings::Timings;
 
 const POLL_EVERY: Duration = Duration::from_millis(250);
+const GLANCE_EVERY: Duration = Duration::from_millis(15);
 /// A save may be several writes. It is taken to be over after this much quiet, or at the latest after a poll's time.
 const QUIET: Duration = Duration::from_millis(3);
 
@@ -30,6 +31,11 @@ pub trait Watched {
 
     /// Is called every so often while nothing changes.
     fn idle(&mut self, session: &mut Session);
+
+    /// Tells whether what the last round started is still going on, and reports its end if not.
+    fn glance(&mut self) -> bool {
+        false
+    }
 
     /// Ends what the last round started.
     fn stop(&mut self) {}
@@ -54,7 +60,7 @@ pub fn watch(session: &mut Session, paths: &[&Path], shows_timings: bool, mut co
         // The first look is thorough, because a change during the build may have come before its folder was followed.
         let mut notified = true;
         while !lookout.refresh(&mut session.db, &sources, notified) {
-            notified = lookout.wait();
+            notified = lookout.wait(|| command.glance());
             if !notified {
                 command.idle(session);
             }
@@ -118,8 +124,11 @@ impl Lookout {
     }
 
     /// Waits for a notification or for the next poll, and tells which it was.
-    fn wait(&self) -> bool {
-        let notified = self.events.1.recv_timeout(POLL_EVERY).is_ok();
+    fn wait(&self, mut glance: impl FnMut() -> bool) -> bool {
+        let (start, mut notified) = (Instant::now(), false);
+        while let (false, Some(left)) = (notified, POLL_EVERY.checked_sub(start.elapsed())) {
+            notified = self.events.1.recv_timeout(if glance() { GLANCE_EVERY } else { left }).is_ok();
+        }
         let start = Instant::now();
         while notified && start.elapsed() < POLL_EVERY && self.events.1.recv_timeout(QUIET).is_ok() {}
         notified
