@@ -1,0 +1,11 @@
+(comment) @comment.line
+(block_comment) @comment.block
+(keyword) @keyword
+(name) @variable
+(capital_name) @type
+(hole) @special
+(number) @constant.numeric
+(string) @string
+(character) @constant.character
+(operator) @operator
+(punctuation) @punctuation

@@ -1,0 +1,1 @@
+return { cmd = { "gadt", "lsp" }, filetypes = { "gadt" }, root_markers = { ".git" } }
