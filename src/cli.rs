@@ -6,8 +6,32 @@ use std::path::{Path, PathBuf};
 use clap::builder::PossibleValuesParser;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use crate::commands::{Completions, Fmt};
+
+const EXAMPLES: &str = "\
+Examples:
+  gadt run hello.gadt             Check, compile and run a program
+  gadt run --interp sum.gadt 1 2  Interpret it, with two arguments
+  gadt check --types src          Check a folder, and print each definition's type
+  gadt fmt src                    Format every .gadt file under a folder
+  gadt dump opt hello.gadt        See what the optimiser made of a program
+
+Flags come before FILE; what follows it is the program's.";
+
+const FMT_EXAMPLES: &str = "\
+Examples:
+  gadt fmt main.gadt src  Format a file and a folder in place
+  gadt fmt --check .      List the files that are not formatted
+  gadt fmt - < main.gadt  Print the formatted text";
+
+const COMPLETIONS_EXAMPLES: &str = "\
+Examples:
+  source <(gadt completions bash)  In ~/.bashrc
+  source <(gadt completions zsh)   In ~/.zshrc, after compinit
+  gadt completions fish | source   In ~/.config/fish/config.fish";
+
 #[derive(Parser)]
-#[command(name = "gadt", version, about, after_help = "Flags come before FILE; what follows it is the program's.")]
+#[command(name = "gadt", version, about, after_help = EXAMPLES)]
 pub struct Cli {
     #[command(subcommand)]
     pub command: Command,
@@ -25,6 +49,12 @@ pub enum Command {
     Dump(Dump),
     /// Say what a diagnostic's code means, with a program that gets it and its fix
     Explain(Explain),
+    /// Format files in place, or every .gadt file under a folder
+    #[command(after_help = FMT_EXAMPLES)]
+    Fmt(Fmt),
+    /// Print a script that completes gadt's commands and flags in a shell
+    #[command(after_help = COMPLETIONS_EXAMPLES)]
+    Completions(Completions),
 }
 
 #[derive(Args)]

@@ -2,12 +2,16 @@
 
 mod bench;
 mod check;
+mod completions;
 mod dump;
 mod explain;
+mod fmt;
 mod run;
 
 use std::mem::ManuallyDrop;
 
+pub use self::completions::Completions;
+pub use self::fmt::Fmt;
 use crate::cli::{Color, Command, Common, Format};
 use crate::error::{Result, eprint};
 use crate::report::Reporter;
@@ -19,6 +23,8 @@ pub fn dispatch(command: &Command) -> i32 {
         Command::Explain(args) => {
             explain::explain(args).unwrap_or_else(|error| error.report(&Reporter::new(Format::Human, Color::Auto)))
         }
+        Command::Fmt(args) => fmt::fmt(args),
+        Command::Completions(args) => completions::completions(args),
         Command::Run(args) => execute(&args.common, reporter(&args.common), |session| run::run(session, args)),
         Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
         Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),

@@ -10,6 +10,7 @@ mod db;
 mod decode;
 mod deep;
 mod fix;
+mod format;
 mod graph;
 mod lexer;
 mod library;
@@ -28,6 +29,7 @@ pub use db::{Attachment, Contents, Db, DefId, Key, SourceFile, body, items, pars
 pub use decode::MAX_FILE_BYTES;
 pub use deep::{Deep, grow, with_stack};
 pub use fix::{Anchor, Fix};
+pub use format::{FormatError, format, format_bytes};
 pub use graph::{components, waves};
 pub use library::LIBRARY;
 pub use name::Name;

@@ -12,7 +12,7 @@ use crate::{
 const MAX_COPIED_IN_ITEM: usize = 1_000_000;
 const MAX_COPIED_IN_FILE: usize = 10_000_000;
 
-fn starts_atom(kind: Kind) -> bool {
+pub(crate) fn starts_atom(kind: Kind) -> bool {
     use Kind::*;
     matches!(
         kind,
@@ -20,7 +20,7 @@ fn starts_atom(kind: Kind) -> bool {
     )
 }
 
-fn starts_expr(kind: Kind) -> bool {
+pub(crate) fn starts_expr(kind: Kind) -> bool {
     starts_atom(kind) || matches!(kind, Kind::Minus | Kind::Lambda | Kind::Let | Kind::Rec | Kind::If)
 }
 

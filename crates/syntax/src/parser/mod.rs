@@ -22,7 +22,9 @@ use rustc_hash::FxHashMap;
 use unicode_normalization::UnicodeNormalization;
 
 use self::builder::Builder;
+pub(crate) use self::expr::{starts_atom, starts_expr};
 pub(crate) use self::file::{parse_file, parse_text};
+pub(crate) use self::operators::precedence;
 use crate::lexer::{Kind, Lexer, Token};
 use crate::{Code, Diagnostic, IdentId, Literal, Name, Path, Span, grow, literal};
 

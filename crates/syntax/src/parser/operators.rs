@@ -27,6 +27,10 @@ fn fixity(kind: Kind) -> Option<(u8, Grouping)> {
     })
 }
 
+pub(crate) fn precedence(kind: Kind) -> Option<u8> {
+    fixity(kind).map(|(level, _)| level)
+}
+
 /// The function that an infix operator stands for.
 pub(super) fn function(kind: Kind) -> Option<Expr> {
     Some(Expr::Operator(match kind {
