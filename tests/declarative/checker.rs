@@ -83,7 +83,7 @@ pub fn errors(programs: &[Program], paper: bool, fired: &mut FxHashMap<Rule, u64
         let error = all.find(|problem| !matches!(problem.code, Code::Unused | Code::Unreachable));
         if error.is_none() {
             assert!(gadt_types::infer(&db, def).is_complete, "{}", programs[at as usize].definition("d"));
-            gadt_types::rules_applied(&db, def).iter().for_each(|step| *fired.entry(step.rule).or_default() += 1);
+            gadt_types::rules_applied(&db, def).into_iter().for_each(|rule| *fired.entry(rule).or_default() += 1);
         }
         error.map(|problem| format!("{}: {}", problem.code.as_str(), problem.message))
     };

@@ -8,10 +8,11 @@ use gadt_syntax::{Code, Db, DefId, Key, Problem, SourceFile, grow, items, map_on
 use crate::check::{Checked, check_group};
 use crate::context::{Context, Printer};
 use crate::decl::{declaration_problems, declared_type};
+use crate::derivation::Derivation;
 use crate::groups::{Group, cycle_problem, cyclic_constants, group, leader, unsigned_waves};
 use crate::inference::Inference;
 use crate::names::{imports, resolution, unused_definitions};
-use crate::rule::Step;
+use crate::rule::Rule;
 use crate::ty::Scheme;
 
 /// How much of one type `gadt check --types` prints.
@@ -25,7 +26,7 @@ fn place_of(db: &dyn Db, def: DefId) -> (DefId, usize) {
     if declared_type(db, def).is_some() { (def, 0) } else { leader(db, def) }
 }
 
-fn run(db: &dyn Db, leader: DefId, traced: bool) -> Checked {
+fn run(db: &dyn Db, leader: DefId, traced: Option<DefId>) -> Checked {
     match declared_type(db, leader) {
         Some(_) => check_group(db, &Group { members: vec![leader], recursive: false }, traced),
         None => check_group(db, group(db, Key::new(db, leader)), traced),
@@ -34,7 +35,7 @@ fn run(db: &dyn Db, leader: DefId, traced: bool) -> Checked {
 
 #[salsa::tracked]
 fn infer_group<'db>(db: &'db dyn Db, leader: Key<'db>) -> Vec<(Inference, Option<Arc<Scheme>>)> {
-    run(db, leader.id(db), false).members
+    run(db, leader.id(db), None).members
 }
 
 fn member(db: &dyn Db, def: DefId) -> &(Inference, Option<Arc<Scheme>>) {
@@ -63,9 +64,14 @@ pub(crate) fn scheme(db: &dyn Db, def: DefId) -> &Scheme {
     declared_type(db, def).map_or_else(|| &**inferred_scheme(db, Key::new(db, def)), |declared| &declared.scheme)
 }
 
-/// Checks a definition again, and gives the rules that were applied to it and to the rest of its group.
-pub fn rules_applied(db: &dyn Db, def: DefId) -> Vec<Step> {
-    run(db, place_of(db, def).0, true).steps
+/// Checks a definition again, and records how. This reads the file's text, so it is not a query.
+pub fn derivation(db: &dyn Db, def: DefId) -> Derivation {
+    run(db, place_of(db, def).0, Some(def)).derivation
+}
+
+/// The rules of a definition's derivation, each before those of its premises.
+pub fn rules_applied(db: &dyn Db, def: DefId) -> Vec<Rule> {
+    derivation(db, def).steps.iter().filter_map(|step| step.rule).collect()
 }
 
 pub fn type_text(db: &dyn Db, def: DefId) -> String {

@@ -1,6 +1,4 @@
-//! The names of the typing rules, and the record of which were applied.
-
-use gadt_syntax::Node;
+//! The names of the typing rules.
 
 macro_rules! rules {
     (paper { $($rule:ident = $name:literal,)* } extensions { $($extension:ident = $its_name:literal,)* }) => {
@@ -10,6 +8,7 @@ macro_rules! rules {
 
         impl Rule {
             pub const OF_THE_PAPER: &[Rule] = &[$(Rule::$rule,)*];
+            pub const EXTENSIONS: &[Rule] = &[$(Rule::$extension,)*];
 
             pub fn name(self) -> &'static str {
                 match self { $(Rule::$rule => $name,)* $(Rule::$extension => $its_name,)* }
@@ -40,7 +39,7 @@ rules! {
         // Equivalence, instantiation and propositions.
         EquivRefl = "≡Refl", EquivParts = "≡⊕", EquivVec = "≡Vec", EquivForall = "≡∀", EquivExists = "≡∃",
         EquivGuard = "≡⊃", EquivAssert = "≡∧", Instantiate = "Instantiate",
-        Checkprop = "CheckpropEq", Elimprop = "ElimpropEq",
+        Checkeq = "Checkeq", Checkprop = "CheckpropEq", Elimprop = "ElimpropEq",
     }
     extensions {
         Literal = "Literal", DataIntro = "DataI", MatchData = "MatchData", MatchLiteral = "MatchLiteral",
@@ -49,29 +48,14 @@ rules! {
         Open = "Open", OrderedSpine = "OrderedSpine", Delay = "Delay", Generalise = "Generalise", Wait = "Wait",
         SubSame = "<:Same", SubBareLeft = "<:α̂L", SubBareRight = "<:α̂R", SubArrow = "<:→", SubOpenFirst = "<:∀→∃",
         SubAssertLeft = "<:∧L", SubAssertRight = "<:∧R", SubGuardLeft = "<:⊃L", SubGuardRight = "<:⊃R",
+        Constructor = "Con", Operator = "Op", Logic = "Logic", Hole = "Hole", Erroneous = "Error",
+        MatchInstance = "Match∀", EquivAgain = "≡Again", EquivChoose = "≡Choose",
     }
 }
 
-/// One use of a rule. Steps come in the order they were made, so a premise follows its conclusion.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Step {
-    pub rule: Rule,
-    /// How many judgments about expressions enclose it.
-    pub depth: u32,
-    /// The innermost expression being judged.
-    pub node: Node,
-}
-
-#[derive(Debug, Default)]
-pub(crate) struct Trace {
-    pub steps: Vec<Step>,
-    pub path: Vec<Node>,
-}
-
-impl Trace {
-    #[cold]
-    pub fn record(&mut self, rule: Rule) {
-        let node = self.path.last().copied().unwrap_or(Node::Name);
-        self.steps.push(Step { rule, depth: self.path.len() as u32, node });
+impl Rule {
+    /// Whether the rule solves an unknown to the shape of the expression that meets it.
+    pub(crate) fn solves_by_shape(self) -> bool {
+        matches!(self, Rule::UnitIntroSolve | Rule::SumIntroSolve | Rule::PairIntroSolve)
     }
 }

@@ -5,6 +5,7 @@ use gadt_syntax::{Binding, Expr, ExprId, Sort};
 use super::{Checker, Marked, Outcome};
 use crate::context::Types;
 use crate::decl::Free;
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Head, Ty, Var};
 
@@ -61,6 +62,7 @@ impl Checker<'_, '_> {
 
     /// Quantifies each type over the unknowns made since `start` that no older one mentions.
     fn generalise(&mut self, types: &[Ty], start: Var) -> Outcome<Types> {
+        let depth = self.cx.begin(Goal::Generalise(types));
         let first_general = self.cx.next_var();
         self.cx.make_general(types, start).map_err(|at| super::errors::still_waiting(self.cx, at))?;
         let close = |&ty: &Ty| {
@@ -68,6 +70,8 @@ impl Checker<'_, '_> {
             vars.retain(|&var| var >= first_general);
             self.cx.close(ty, Head::Forall, &vars)
         };
-        Ok(types.iter().map(close).collect())
+        let general: Types = types.iter().map(close).collect();
+        self.cx.end_with(depth, &general, None);
+        Ok(general)
     }
 }

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use super::opening::{Origin, Synthesized};
 use super::{Checker, Classified, Marked, Outcome};
 use crate::context::Context;
+use crate::derivation::Goal;
 use crate::names::Meaning;
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
@@ -46,7 +47,9 @@ impl Checker<'_, '_> {
                 result = self.usable(callee, result)?;
             }
             let param;
+            let depth = self.cx.begin(Goal::Spine(std::slice::from_ref(&arg), result, false));
             (param, result) = self.split_arrow(callee, function, args, at, result)?;
+            self.cx.end_with(depth, &[result], Some(false));
             last_param = Some(param);
             let group = if self.parts.contains_key(&arg) { &mut pending.synthesized } else { &mut pending.others };
             group.push((arg, param));
@@ -75,7 +78,7 @@ impl Checker<'_, '_> {
         }
         data.into_iter().try_for_each(|(arg, param)| self.check(arg, Marked::guessed(param)))?;
         if delays {
-            self.cx.rule(Rule::Delay);
+            self.cx.note_delayed(&rest);
             delayed.extend(rest);
         } else {
             rest.into_iter().try_for_each(|(arg, param)| self.check(arg, Marked::guessed(param)))?;
@@ -99,7 +102,7 @@ impl Checker<'_, '_> {
         if !self.is_function(callee) && !matches!(self.tree.exprs[callee], Expr::Operator(_) | Expr::ConsFunction) {
             let mut ty = self.synthesize(callee)?.ty;
             if let Some(Head::Exists(_)) = self.cx.head_of(ty) {
-                ty = self.cx.open_run(ty, Context::rigid);
+                ty = self.open_exists(callee, ty);
             }
             function = Some(ty);
         }
@@ -121,7 +124,9 @@ impl Checker<'_, '_> {
             if !ready(self.cx, param) {
                 pending.synthesized.push((arg, param));
             } else if let Some(part) = self.parts.remove(&arg) {
+                let depth = self.cx.begin(Goal::Check(arg, param, false));
                 let delayed = self.meet(arg, part, param)?;
+                self.cx.end(depth, true);
                 if pending.delayed.is_empty() { pending.delayed = delayed } else { pending.delayed.extend(delayed) }
             }
         }

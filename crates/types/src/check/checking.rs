@@ -6,6 +6,7 @@ use super::opening::{Origin, Synthesized};
 use super::{Checker, Hole, Marked, Outcome};
 use crate::context::Clash;
 use crate::decl::Free;
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
 
@@ -14,7 +15,7 @@ const LOCALS_SHOWN: usize = 16;
 
 impl Checker<'_, '_> {
     pub(super) fn check(&mut self, expr: ExprId, expected: Marked) -> Outcome {
-        self.within(expr, |this| this.check_form(expr, expected))
+        self.within(expr, expected, |this| this.check_form(expr, expected))
     }
 
     fn check_form(&mut self, expr: ExprId, expected: Marked) -> Outcome {
@@ -48,6 +49,7 @@ impl Checker<'_, '_> {
             }
             Expr::Rec { .. } => self.check_scoped(expr, expected, 0),
             Expr::Hole(_) => {
+                self.cx.rule(Rule::Hole);
                 let locals = self.in_scope[self.in_scope.len().saturating_sub(LOCALS_SHOWN)..].to_vec();
                 let type_vars = self.type_vars[self.type_vars.len().saturating_sub(LOCALS_SHOWN)..].to_vec();
                 if self.repeating {
@@ -144,7 +146,7 @@ impl Checker<'_, '_> {
     /// Checks against a signature or annotation, the first `count` of whose variables are in scope if `expr` is a value.
     pub(super) fn check_scoped(&mut self, expr: ExprId, expected: Marked, mut count: usize) -> Outcome {
         match self.tree.exprs[expr] {
-            Expr::Rec { name, body } => self.within(expr, |this| {
+            Expr::Rec { name, body } => self.within(expr, expected, |this| {
                 this.cx.rule(Rule::Rec);
                 if !this.is_value(body) {
                     return Err(this.rec_needs_value(body));
@@ -157,6 +159,7 @@ impl Checker<'_, '_> {
             Expr::Var(_) => self.check(expr, expected),
             _ if count == 0 || !self.is_value(expr) => self.check(expr, expected),
             _ => self.scoped(|this| {
+                let depth = this.cx.begin(Goal::Check(expr, expected.ty, expected.principal));
                 this.cx.rule(Rule::ForallIntro);
                 let type_vars = &mut this.type_vars;
                 let body = this.cx.open(expected.ty, |cx, head| {
@@ -167,11 +170,14 @@ impl Checker<'_, '_> {
                 });
                 let mode_matters = this.cx.paper || matches!(this.cx.head_of(body), Some(Head::Exists(_)));
                 if mode_matters && matches!(this.tree.exprs[expr], Expr::Annotated(..)) {
+                    this.cx.proceed(body, true);
                     this.cx.rule(Rule::Sub);
                     let found = this.synthesize(expr)?.ty;
-                    return this.judge(Node::Expr(expr), (found, body), |cx| cx.subsume_under_forall(found, body));
+                    let outcome =
+                        this.judge(Node::Expr(expr), (found, body), |cx| cx.subsume_under_forall(found, body));
+                    return outcome.inspect(|()| this.cx.end(depth, true));
                 }
-                this.check(expr, expected.with(body))
+                this.check(expr, expected.with(body)).inspect(|()| this.cx.end(depth, true))
             }),
         }
     }
@@ -234,6 +240,7 @@ impl Checker<'_, '_> {
                 }
                 _ => return open(self).map(|()| Some(expected)),
             }
+            self.cx.proceed(expected.ty, expected.principal);
         }
     }
 }

@@ -8,16 +8,16 @@ use rustc_hash::FxHashMap;
 use super::{Checker, Classified, Marked, Notes, Outcome, errors, index};
 use crate::context::{Context, Exporter};
 use crate::decl::{constructors, declared_type};
+use crate::derivation::{Derivation, Trace};
 use crate::groups::Group;
 use crate::inference::{Class, Inference};
 use crate::names::{is_paper, resolution};
-use crate::rule::Step;
 use crate::ty::{Head, Scheme, Shape, Ty, Var};
 
 pub(crate) struct Checked {
     /// With each its inferred type, if it has no signature and no error.
     pub members: Vec<(Inference, Option<Arc<Scheme>>)>,
-    pub steps: Vec<Step>,
+    pub derivation: Derivation,
 }
 
 struct Member<'db> {
@@ -43,7 +43,7 @@ impl Member<'_> {
     }
 }
 
-pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: bool) -> Checked {
+pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: Option<DefId>) -> Checked {
     let member = |&def: &DefId| {
         let body = if let Written::Present(body) = body(db, def) { Some(&**body) } else { None };
         Member {
@@ -58,16 +58,23 @@ pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: bool) -> Checked {
     let nodes =
         members.iter().filter_map(|member| member.body).map(|body| body.tree.exprs.len() + body.tree.pats.len());
     let mut cx = Context::new(db, is_paper(db, group.members[0].file), nodes.sum());
-    cx.trace = traced.then(Box::default);
 
     let mut types = FxHashMap::default();
     for member in members.iter().filter(|_| group.recursive) {
         types.insert(member.def, if member.body.is_some() { cx.unknown(Sort::Type) } else { cx.error_type() });
     }
-    members.iter_mut().for_each(|member| check_member(&mut cx, member, &types));
+    let mut recorded = None;
+    for member in &mut members {
+        cx.trace = traced.filter(|&def| def == member.def).map(|def| Box::new(Trace::new(def)));
+        check_member(&mut cx, member, &types);
+        if let Some(mut trace) = cx.trace.take() {
+            trace.stop(&cx);
+            recorded = Some(trace);
+        }
+    }
     let first_general = settle(&mut cx, &mut members);
     let members = members.into_iter().map(|member| finish(&mut cx, member, first_general)).collect();
-    Checked { members, steps: cx.trace.map(|trace| trace.steps).unwrap_or_default() }
+    Checked { members, derivation: recorded.map(|trace| trace.finish(&cx)).unwrap_or_default() }
 }
 
 fn check_member<'db>(cx: &mut Context<'db>, member: &mut Member<'db>, group: &FxHashMap<DefId, Ty>) {

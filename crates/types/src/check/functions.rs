@@ -4,6 +4,7 @@ use gadt_syntax::{Arm, Expr, ExprId, Node, PatId, Sort};
 
 use super::{Checker, Classified, Marked, Outcome};
 use crate::context::{Clash, Types};
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
 
@@ -38,6 +39,7 @@ impl Checker<'_, '_> {
         at: usize,
         expected: Marked,
     ) -> Outcome<Option<(Ty, Marked)>> {
+        self.cx.begin(Goal::Function(expr, at, expected.ty, expected.principal));
         let Some(expected) = self.eliminate_connectives(expr, expected, |_| Ok(()))? else { return Ok(None) };
         let (param, result) = match self.cx.head(expected.ty).1 {
             Shape::App(Head::Arrow, args) => {

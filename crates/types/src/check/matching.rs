@@ -6,6 +6,7 @@ use super::data_forms::literal_type;
 use super::{Checker, Marked, Outcome};
 use crate::context::{Context, Contradiction, Types};
 use crate::decl::{CtorId, Free};
+use crate::derivation::Goal;
 use crate::inference::{MatchSite, Row};
 use crate::rule::Rule;
 use crate::ty::{Equation, Head, Shape, Ty, Var};
@@ -67,19 +68,27 @@ impl Checker<'_, '_> {
         expected: Marked,
     ) -> Outcome {
         let mut site = MatchSite { node, columns, equations: self.cx.in_force(), principal, rows: Vec::new() };
-        for arm in arms {
+        for (at, arm) in arms.iter().enumerate() {
+            self.cx.begin(Goal::Arms(&arms[at..], &site.columns, principal, expected.ty, expected.principal));
             self.cx.rule(Rule::MatchSeq);
+            let depth = self.cx.depth();
             let possible = self.scoped(|this| -> Outcome<bool> {
                 if !this.patterns(&arm.pats, &site.columns, principal, arm.body)? {
                     return Ok(false);
                 }
+                this.cx.begin(Goal::Body(arm.body, expected.ty, expected.principal));
                 this.cx.rule(Rule::MatchBase);
                 arm.guard.map(|guard| this.condition(guard)).transpose()?;
                 this.check(arm.body, expected).map(|()| true)
             })?;
+            self.cx.end(depth, true);
             site.rows.push(Row { pats: arm.pats[..].into(), guarded: arm.guard.is_some(), impossible: !possible });
         }
-        self.cx.rule(Rule::MatchEmpty);
+        self.cx.axiom(
+            Rule::MatchEmpty,
+            Goal::Arms(&[], &site.columns, principal, expected.ty, expected.principal),
+            &[],
+        );
         self.note_match(site);
         Ok(())
     }
@@ -118,19 +127,24 @@ impl Checker<'_, '_> {
     }
 
     fn each_pattern(&mut self, pats: &[PatId], types: &[Ty], arm: Matching) -> Result<(), Stop> {
+        self.cx.note_patterns(pats, types);
         pats.iter().zip(types).try_for_each(|(&pat, &ty)| grow(|| self.pattern(pat, ty, arm)))
     }
 
     pub(super) fn pattern(&mut self, pat: PatId, ty: Ty, arm: Matching) -> Result<(), Stop> {
         let (node, form) = (Node::Pat(pat), &self.tree.pats[pat]);
+        self.cx.begin(Goal::Pattern(Some(pat), ty, arm.principal));
         let mut ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
         let takes_apart = !matches!(form, Pat::Wildcard | Pat::Var(_) | Pat::As(..) | Pat::Annotated(..));
         while takes_apart && !self.cx.paper && self.is_negative(ty) {
             ty = self.instantiated(node, ty)?;
+            self.cx.rule(Rule::MatchInstance);
+            self.cx.proceed(ty, true);
             ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
         }
         if takes_apart && matches!(self.cx.head(ty).1, Shape::Unknown(_)) {
             self.cx.rule(Rule::MatchUnknown);
+            self.cx.proceed(ty, true);
         }
         match form {
             Pat::Wildcard => self.cx.rule(Rule::MatchWild),
@@ -172,7 +186,9 @@ impl Checker<'_, '_> {
 
     /// A field that a record pattern leaves out is matched by `_`.
     pub(super) fn omitted_field(&mut self, ty: Ty, arm: Matching) -> Result<(), Stop> {
+        self.cx.begin(Goal::Pattern(None, ty, arm.principal));
         self.cx.open_positive(ty, arm.own, arm.principal)?;
+        self.cx.rule(Rule::MatchWild);
         Ok(())
     }
 

@@ -33,6 +33,7 @@ pub(crate) use errors::count;
 
 use crate::context::{Context, Judged};
 use crate::decl::{Constructor, CtorId, Elaborator, Free, Source};
+use crate::derivation::Goal;
 use crate::inference::Inference;
 use crate::names::{Meaning, Resolution, library_def};
 use crate::ty::{Head, Ty};
@@ -128,12 +129,18 @@ impl<'db> Checker<'_, 'db> {
         judgment(self.cx).map_err(|clash| self.clash(node, types, clash))
     }
 
-    /// Makes a judgment about an expression: a step deeper in the derivation, and on the stack.
-    fn within<T>(&mut self, expr: ExprId, judgment: impl FnOnce(&mut Self) -> T) -> T {
-        self.cx.trace.iter_mut().for_each(|trace| trace.path.push(Node::Expr(expr)));
-        let result = grow(|| judgment(self));
-        self.cx.trace.iter_mut().for_each(|trace| _ = trace.path.pop());
-        result
+    /// Makes a checking judgment: a step deeper in the derivation, and on the stack.
+    fn within(&mut self, expr: ExprId, expected: Marked, judgment: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        let depth = self.cx.begin(Goal::Check(expr, expected.ty, expected.principal));
+        let outcome = grow(|| judgment(self));
+        self.cx.end(depth, outcome.is_ok());
+        outcome
+    }
+
+    /// The same for a judgment that gives a type.
+    fn synthesizing(&mut self, expr: ExprId, judgment: impl FnOnce(&mut Self) -> Outcome<Marked>) -> Outcome<Marked> {
+        let depth = self.cx.begin(Goal::Synthesize(expr));
+        grow(|| judgment(self)).inspect(|found| self.cx.end_with(depth, &[found.ty], Some(found.principal)))
     }
 
     /// Runs `inside`, and then takes its variables and equations out of scope.
@@ -149,6 +156,7 @@ impl<'db> Checker<'_, 'db> {
     fn bind(&mut self, pat: PatId, ty: Marked) {
         self.notes.locals[index(pat)] = ty;
         self.in_scope.push(pat);
+        self.cx.note_binding(pat, ty.ty, ty.principal);
         self.classify(Classified::Pat(pat), ty.ty);
     }
 

@@ -6,6 +6,7 @@ use gadt_syntax::{Expr, ExprId, Node, grow};
 use super::call::Use;
 use super::{Checker, Marked, Outcome, index};
 use crate::context::Context;
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
 
@@ -89,7 +90,8 @@ impl Checker<'_, '_> {
 
     fn synthesize_early(&mut self, expr: ExprId) -> Outcome {
         let mut part = if let Expr::Call { .. } = self.tree.exprs[expr] {
-            self.within(expr, |this| this.call(expr, Use::Part))?
+            let depth = self.cx.begin(Goal::Synthesize(expr));
+            grow(|| self.call(expr, Use::Part)).inspect(|part| self.cx.end_with(depth, &[part.ty], Some(false)))?
         } else if let Expr::Operator(_) | Expr::ConsFunction = self.tree.exprs[expr] {
             // Its unknowns are made when it meets its type, like those of a polymorphic variable.
             Synthesized { ty: Ty::ERROR, opened: Ty::ERROR, origin: Origin::Operator, delayed: Vec::new() }
@@ -102,12 +104,17 @@ impl Checker<'_, '_> {
             under_forall = self.cx.arg(args, 0);
         }
         if let Some(Head::Exists(_)) = self.cx.head_of(under_forall) {
-            self.cx.rule(Rule::Open);
             let instance = self.instantiated(Node::Expr(expr), part.ty)?;
-            part.opened = self.from(Node::Expr(expr), false, |cx| cx.open_run(instance, Context::rigid));
+            part.opened = self.open_exists(expr, instance);
         }
         self.parts.insert(expr, part);
         Ok(())
+    }
+
+    pub(super) fn open_exists(&mut self, expr: ExprId, ty: Ty) -> Ty {
+        let opened = self.from(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid));
+        self.cx.axiom(Rule::Open, Goal::Eliminate(ty), &[opened]);
+        opened
     }
 
     /// Chooses between a part's opened type and its own, now that the type it must have is known.
@@ -126,9 +133,7 @@ impl Checker<'_, '_> {
         loop {
             ty = match self.cx.head(ty).1 {
                 Shape::App(Head::Forall(_) | Head::Guarded(_), _) => self.instantiated(Node::Expr(expr), ty)?,
-                Shape::App(Head::Exists(_), _) => {
-                    self.from(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid))
-                }
+                Shape::App(Head::Exists(_), _) => self.open_exists(expr, ty),
                 Shape::App(Head::Asserting(_), args) => self.cx.arg(args, 2),
                 _ => return Ok(ty),
             }

@@ -3,6 +3,7 @@
 use gadt_syntax::{ExprId, Node, Sort};
 
 use super::{Checker, Marked, Outcome};
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
 
@@ -11,8 +12,8 @@ impl Checker<'_, '_> {
     pub(super) fn application(&mut self, callee: ExprId, args: &[ExprId]) -> Outcome<Marked> {
         self.cx.rule(Rule::ArrowElim);
         let function = self.synthesize(callee)?;
-        let recovery = self.cx.trace.as_ref().map(|trace| trace.steps.len());
-        self.cx.rule(Rule::SpinePass);
+        let recovery = self.cx.begin(Goal::RecoveringSpine(args, function.ty, function.principal));
+        let spine = self.cx.begin(Goal::Spine(args, function.ty, function.principal));
         let mut rest = function;
         for (at, &arg) in args.iter().enumerate() {
             while self.is_negative(rest.ty) {
@@ -22,14 +23,17 @@ impl Checker<'_, '_> {
             let (param, result) = self.split_arrow(callee, function.ty, args, at, rest.ty)?;
             self.check(arg, rest.with(param))?;
             rest.ty = result;
+            self.cx.begin(Goal::Spine(&args[at + 1..], rest.ty, rest.principal));
         }
         self.cx.rule(Rule::EmptySpine);
+        self.cx.end_with(spine, &[rest.ty], Some(rest.principal));
         if function.principal && !rest.principal && !self.cx.has_unknowns(rest.ty) {
             rest.principal = true;
-            if let (Some(trace), Some(at)) = (&mut self.cx.trace, recovery) {
-                trace.steps[at].rule = Rule::SpineRecover;
-            }
+            self.cx.rule(Rule::SpineRecover);
+        } else {
+            self.cx.rule(Rule::SpinePass);
         }
+        self.cx.end_with(recovery, &[rest.ty], Some(rest.principal));
         Ok(rest)
     }
 
@@ -58,6 +62,7 @@ impl Checker<'_, '_> {
                 let (param, result) = (self.cx.unknown(Sort::Type), self.cx.unknown(Sort::Type));
                 let arrow = self.cx.arrow(param, result);
                 self.judge(Node::Expr(callee), (ty, arrow), |cx| cx.instantiate(var, arrow))?;
+                self.cx.proceed(arrow, true);
                 (param, result)
             }
             _ => return Err(self.too_many_arguments(callee, whole, args, at, ty)),

@@ -19,7 +19,7 @@ impl Checker<'_, '_> {
 
     /// `inspected` tells whether a pattern will take the value apart, which matters only to a tuple.
     pub(super) fn synthesize_for(&mut self, expr: ExprId, inspected: bool) -> Outcome<Marked> {
-        self.within(expr, |this| match &this.tree.exprs[expr] {
+        self.synthesizing(expr, |this| match &this.tree.exprs[expr] {
             Expr::Var(_) => Ok(this.variable(expr)),
             &Expr::Annotated(inner, written) => {
                 this.cx.rule(Rule::Anno);
@@ -30,6 +30,7 @@ impl Checker<'_, '_> {
                 this.application(*callee, args)
             }
             Expr::Ctor(_) if !this.is_data_form(expr) => {
+                this.cx.rule(Rule::Constructor);
                 let ctor = this.constructor(expr).map(|(_, ctor)| this.cx.import(&ctor.scheme));
                 Ok(Marked::principal(ctor.unwrap_or_else(|| this.cx.error_type())))
             }
@@ -60,11 +61,13 @@ impl Checker<'_, '_> {
             }
             &Expr::Operator(operator) => Ok(self.operator(expr, operator)),
             Expr::ConsFunction => {
+                self.cx.rule(Rule::Operator);
                 let [element, shorter, longer] = self.waiting_cons();
                 Ok(self.function_type(&[element, shorter], longer))
             }
             Expr::Call { .. } if !self.is_data_form(expr) => self.call(expr, Use::Synthesized).map(|part| part.ty),
             &Expr::And(left, right) | &Expr::Or(left, right) => {
+                self.cx.rule(Rule::Logic);
                 self.condition(left)?;
                 self.condition(right)?;
                 Ok(self.bool())
@@ -125,6 +128,7 @@ impl Checker<'_, '_> {
 
     fn operator(&mut self, expr: ExprId, operator: Operator) -> Ty {
         use Operator::*;
+        self.cx.rule(Rule::Operator);
         let operand = match operator {
             Add | Subtract | Multiply | Divide | Negate => self.cx.overloaded(Restriction::Number),
             Append => self.cx.overloaded(Restriction::Joinable),

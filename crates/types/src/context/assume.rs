@@ -4,6 +4,7 @@ use gadt_syntax::{Sort, grow};
 
 use super::Context;
 use super::equivalence::Seen;
+use crate::derivation::Goal;
 use crate::linear::FactsMark;
 use crate::rule::Rule;
 use crate::ty::{Equation, Head, Shape, Ty, Var};
@@ -56,6 +57,7 @@ impl Context<'_> {
     }
 
     pub(super) fn record(&mut self, equation: Equation, has_unknowns: bool) {
+        self.note_assumption(equation);
         self.assumptions.push((equation, self.innermost));
         self.innermost = Some(self.assumptions.len() as u32 - 1);
         self.open_equations += u32::from(has_unknowns);
@@ -63,11 +65,14 @@ impl Context<'_> {
 
     /// Rigid variables from `own` on come from the pattern being matched, and may equal types with unknowns.
     pub fn assume(&mut self, equation: Equation, own: Var) -> Result<(), Contradiction> {
+        let depth = self.begin(Goal::Assume(equation));
         self.rule(Rule::Elimprop);
-        match equation.sort {
+        let result = match equation.sort {
             Sort::Nat => self.assume_index(equation, own),
             Sort::Type => self.assume_equal(equation.left, equation.right, own, &mut Seen::default()),
-        }
+        };
+        self.end_assumption(depth, result.is_ok());
+        result
     }
 
     fn assume_equal(&mut self, a: Ty, b: Ty, own: Var, seen: &mut Seen) -> Result<(), Contradiction> {
@@ -122,7 +127,8 @@ impl Context<'_> {
                     body
                 }
                 _ => return Ok(ty),
-            }
+            };
+            self.proceed(ty, true);
         }
     }
 
@@ -132,6 +138,7 @@ impl Context<'_> {
             return Ok(());
         }
         for &equation in equations {
+            self.begin(Goal::Learn(equation));
             let result = self.assume(equation, own);
             self.rule(if result.is_ok() { Rule::MatchUnify } else { Rule::MatchBottom });
             result.inspect_err(|_| self.refuted = Some(equation))?;

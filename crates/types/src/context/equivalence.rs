@@ -4,6 +4,7 @@ use gadt_syntax::{Sort, grow};
 use rustc_hash::FxHashSet;
 
 use super::{Clash, Context, Judged};
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Args, Equation, Head, Shape, Ty};
 
@@ -36,13 +37,20 @@ impl Context<'_> {
     }
 
     pub(crate) fn prove(&mut self, equation: Equation) -> Judged {
+        let depth = self.begin(Goal::Prove(equation));
         self.rule(Rule::Checkprop);
         let Equation { left, right, sort } = equation;
         let result = if sort == Sort::Nat { self.prove_index(left, right) } else { self.equivalent(left, right) };
+        self.end(depth, result.is_ok());
         result.map_err(|clash| if matches!(clash, Clash::Differ(..)) { Clash::Unproved(equation) } else { clash })
     }
 
     fn equivalent_in(&mut self, a: Ty, b: Ty, seen: &mut Seen) -> Judged {
+        let depth = self.begin(Goal::Equivalent(a, b));
+        self.compare(a, b, seen).inspect(|()| self.end(depth, true))
+    }
+
+    fn compare(&mut self, a: Ty, b: Ty, seen: &mut Seen) -> Judged {
         let (a, b) = (self.resolve(a), self.resolve(b));
         if a == b {
             self.rule(Rule::EquivRefl);
@@ -50,6 +58,7 @@ impl Context<'_> {
         }
         self.spend(1)?;
         if a != Ty::ERROR && b != Ty::ERROR && self.sort_of(a) == Sort::Nat {
+            self.rule(Rule::Checkeq);
             return self.prove_index(a, b);
         }
         // An unknown takes the other side as written, so equations are applied only when neither side is one.
@@ -61,10 +70,16 @@ impl Context<'_> {
         let ((left, left_shape), (right, right_shape)) = (self.head(a), self.head(b));
         match (left_shape, right_shape) {
             _ if left == right => Ok(()),
-            (Shape::Error, _) | (_, Shape::Error) => Ok(()),
+            (Shape::Error, _) | (_, Shape::Error) => {
+                self.rule(Rule::Erroneous);
+                Ok(())
+            }
             (Shape::Unknown(var), _) => self.instantiate(var, b),
             (_, Shape::Unknown(var)) => self.instantiate(var, a),
-            (Shape::App(..), Shape::App(..)) if seen.again(left, right) => Ok(()),
+            (Shape::App(..), Shape::App(..)) if seen.again(left, right) => {
+                self.rule(Rule::EquivAgain);
+                Ok(())
+            }
             (Shape::App(f, xs), Shape::App(g, ys)) => grow(|| self.applications((left, f, xs), (right, g, ys), seen)),
             _ => Err(Clash::Differ(a, b)),
         }
@@ -81,12 +96,14 @@ impl Context<'_> {
             }
             (Head::Waiting, Head::Waiting) if !self.frozen => self.both_waiting(xs, ys, seen),
             (Head::Waiting, Head::Vec | Head::List) | (Head::Vec | Head::List, Head::Waiting) if !self.frozen => {
+                self.rule(Rule::EquivChoose);
                 let (waiting, decided) = if f == Head::Waiting { (xs, g) } else { (ys, f) };
                 self.choose(self.arg(waiting, 0), if decided == Head::Vec { Ty::CHOSE_VEC } else { Ty::CHOSE_LIST });
                 self.equivalent_in(a, b, seen)
             }
             _ if f == g && xs.count() == ys.count() => {
                 self.rule(match f {
+                    _ if xs.count() == 0 => Rule::EquivRefl,
                     Head::Vec => Rule::EquivVec,
                     Head::Guarded(_) => Rule::EquivGuard,
                     Head::Asserting(_) => Rule::EquivAssert,
@@ -100,6 +117,7 @@ impl Context<'_> {
 
     /// Two waiting types share one choice, which is `List` if their lengths differ.
     fn both_waiting(&mut self, xs: Args, ys: Args, seen: &mut Seen) -> Judged {
+        self.rule(Rule::EquivChoose);
         let (choice, length, element) = self.waiting_parts(xs);
         let (other_choice, other_length, other_element) = self.waiting_parts(ys);
         self.choose(choice, other_choice);

@@ -5,6 +5,7 @@ use gadt_syntax::{Place, Sort};
 use smallvec::SmallVec;
 
 use super::{Clash, Context, Contradiction, Judged};
+use crate::derivation::Goal;
 use crate::linear::{Facts, Linear, Overflow};
 use crate::rule::Rule;
 use crate::ty::{Equation, Head, Shape, Ty, Var};
@@ -133,7 +134,7 @@ impl Context<'_> {
         if unknowns.len() == 1 || self.paper {
             return Err(failure);
         }
-        self.rule(Rule::Wait);
+        self.axiom(Rule::Wait, Goal::Prove(equation), &[]);
         self.waiting.push(WaitingEquation { equation, blame, unknowns, assumptions: self.innermost });
         Ok(())
     }
@@ -178,7 +179,6 @@ impl Context<'_> {
                 }
                 continue;
             }
-            self.rule(Rule::Instantiate);
             let index = self.index_of(&solution);
             return self.assign(var, index).map(|()| true);
         }

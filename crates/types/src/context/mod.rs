@@ -28,8 +28,8 @@ pub(crate) use index::WaitingEquation;
 pub(crate) use transfer::Exporter;
 pub use transfer::{Snapshot, SnapshotReader};
 
+use crate::derivation::Trace;
 use crate::linear::Facts;
-use crate::rule::{Rule, Trace};
 use crate::ty::{Args, Binder, Equation, Head, Shape, Summary, Table, Ty, Var};
 
 /// Steps allowed for any definition, and more for each node of its body.
@@ -169,13 +169,6 @@ impl<'db> Context<'db> {
         }
     }
 
-    #[inline]
-    pub(crate) fn rule(&mut self, rule: Rule) {
-        if let Some(trace) = &mut self.trace {
-            trace.record(rule);
-        }
-    }
-
     /// Whether the budget is gone. From then on answers mean nothing, and the caller must report `limit`.
     pub fn exhausted(&self) -> bool {
         self.fuel < 0 || self.overflowed
@@ -265,6 +258,7 @@ impl<'db> Context<'db> {
     }
 
     fn info_mut(&mut self, var: Var) -> &mut VarInfo {
+        self.note_change(var);
         let info = &mut self.vars[var.0 as usize];
         if let Some(trail) = &mut self.trail {
             trail.push(Undo::Var(var, info.clone()));
@@ -329,7 +323,7 @@ impl<'db> Context<'db> {
     pub(crate) fn attempt(&mut self, judge: impl FnOnce(&mut Self) -> Judged) -> Judged {
         let outer = self.trail.replace(Vec::new());
         let waiting = self.waiting.clone();
-        let steps = self.trace.as_ref().map_or(0, |trace| trace.steps.len());
+        let checkpoint = self.checkpoint();
         let result = judge(self);
         let changes = std::mem::replace(&mut self.trail, outer).unwrap_or_default();
         if result.is_err() {
@@ -340,7 +334,7 @@ impl<'db> Context<'db> {
                 }
             }
             self.waiting = waiting;
-            self.trace.iter_mut().for_each(|trace| trace.steps.truncate(steps));
+            self.restore(checkpoint);
         } else if let Some(trail) = &mut self.trail {
             trail.extend(changes);
         }

@@ -7,6 +7,7 @@
 use gadt_syntax::grow;
 
 use super::{Context, Judged};
+use crate::derivation::Goal;
 use crate::rule::Rule;
 use crate::ty::{Head, Shape, Ty};
 
@@ -22,7 +23,8 @@ type Side = (Ty, Option<Polarity>);
 impl Context<'_> {
     pub(crate) fn subtype(&mut self, a: Ty, b: Ty) -> Judged {
         let mode = self.polarity(b).or(self.polarity(a)).unwrap_or(Polarity::Negative);
-        grow(|| self.subtype_in(mode, a, b))
+        let depth = self.depth();
+        grow(|| self.subtype_in(mode, a, b)).inspect(|()| self.end(depth, true))
     }
 
     /// The paper's last resort for a variable or call: if Sub fails at `/\` or `exists`, introduce that and try again.
@@ -33,16 +35,27 @@ impl Context<'_> {
         }
         self.attempt(|cx| cx.subtype(a, b)).or_else(|first_failure| {
             let introduced = |cx: &mut Self| {
+                let depth = cx.begin(Goal::Subtype(a, b, None));
                 let inner = cx.introduce_positive(b)?;
-                grow(|| cx.subsume(a, inner))
+                grow(|| cx.subsume(a, inner)).inspect(|()| cx.end(depth, true))
             };
-            self.attempt(introduced).map_err(|_| first_failure)
+            self.attempt(introduced).map_err(|_| self.replay(first_failure, |cx| cx.subtype(a, b)))
         })
+    }
+
+    /// Gives back the failure of an attempt. That was undone, so a derivation needs it made again to show the path.
+    fn replay(&mut self, failure: super::Clash, judge: impl FnOnce(&mut Self) -> Judged) -> super::Clash {
+        if self.trace.is_some() && self.trail.is_none() {
+            _ = judge(self);
+        }
+        failure
     }
 
     /// Sub against a `forall` that was opened early, to bring its variables into scope. That leaves the mode negative.
     pub(crate) fn subsume_under_forall(&mut self, a: Ty, body: Ty) -> Judged {
-        self.attempt(|cx| cx.subtype_in(Polarity::Negative, a, body)).or_else(|_| self.subsume(a, body))
+        let depth = self.depth();
+        let negative = self.attempt(|cx| cx.subtype_in(Polarity::Negative, a, body));
+        negative.or_else(|_| self.subsume(a, body)).inspect(|()| self.end(depth, true))
     }
 
     /// The premise type of ∃I or ∧I.
@@ -58,19 +71,26 @@ impl Context<'_> {
 
     /// Instantiates the leading `forall`s of a type, and proves its guards.
     pub(crate) fn eliminate_negative(&mut self, mut ty: Ty) -> Result<Ty, super::Clash> {
+        let depth = self.begin_elimination(ty);
         loop {
             ty = match self.head(ty).1 {
                 Shape::App(Head::Forall(_), _) => {
                     self.rule(Rule::ForallSpine);
-                    self.open_run(ty, Self::unknown_for)
+                    let body = self.open_run(ty, Self::unknown_for);
+                    self.proceed(body, false);
+                    body
                 }
                 Shape::App(Head::Guarded(sort), args) => {
                     self.rule(Rule::GuardSpine);
                     let (equation, body) = self.proposition(sort, args);
                     self.prove(equation)?;
+                    self.proceed(body, true);
                     body
                 }
-                _ => return Ok(ty),
+                _ => {
+                    self.end_with(depth, &[ty], None);
+                    return Ok(ty);
+                }
             }
         }
     }
@@ -91,6 +111,7 @@ impl Context<'_> {
     }
 
     fn subtype_in(&mut self, mode: Polarity, a: Ty, b: Ty) -> Judged {
+        self.begin(Goal::Subtype(a, b, Some(mode == Polarity::Positive)));
         self.spend(1)?;
         if !self.paper
             && let Some(result) = self.before_quantifiers(a, b)
@@ -102,8 +123,14 @@ impl Context<'_> {
             return self.by_polarity(mode, (a, left), (b, right));
         }
         // Taking the sides apart drops an assumption with an unknown in it, where equivalence would solve the unknown.
-        self.attempt(|cx| cx.by_polarity(mode, (a, left), (b, right)))
-            .or_else(|first_failure| self.attempt(|cx| cx.equivalent(a, b)).map_err(|_| first_failure))
+        let apart = |cx: &mut Self| cx.by_polarity(mode, (a, left), (b, right));
+        self.attempt(apart).or_else(|first_failure| {
+            let whole = self.attempt(|cx| {
+                cx.rule(Rule::SubEquiv);
+                cx.equivalent(a, b)
+            });
+            whole.map_err(|_| self.replay(first_failure, apart))
+        })
     }
 
     fn by_polarity(&mut self, mode: Polarity, (a, left): Side, (b, right): Side) -> Judged {
@@ -239,6 +266,7 @@ impl Context<'_> {
         let both_conditional =
             matches!((f, g), (Head::Asserting(_), Head::Asserting(_)) | (Head::Guarded(_), Head::Guarded(_)));
         if both_conditional && self.attempt(|cx| cx.equivalent(a, b)).is_ok() {
+            self.rule(Rule::SubEquiv);
             return Some(Ok(()));
         }
         self.assuming(a, b)
