@@ -55,6 +55,8 @@ pub enum Command {
     /// Print a script that completes gadt's commands and flags in a shell
     #[command(after_help = COMPLETIONS_EXAMPLES)]
     Completions(Completions),
+    /// Print the typing derivation of a definition
+    Derive(Derive),
 }
 
 #[derive(Args)]
@@ -130,6 +132,47 @@ pub enum Stage {
     Clif,
     /// Machine code
     Asm,
+}
+
+#[derive(Args)]
+pub struct Derive {
+    /// The source file; `-` is standard input
+    pub file: PathBuf,
+    /// A top-level definition of that file
+    pub name: String,
+    /// How the derivation is written
+    #[arg(long, value_enum, default_value_t = Notation::Text)]
+    pub format: Notation,
+    /// Allow only the type system and the constructs of the paper
+    #[arg(long)]
+    pub paper: bool,
+    /// When to use colour in diagnostics; `auto` means on a terminal, unless NO_COLOR is set
+    #[arg(long, value_enum, value_name = "WHEN", default_value_t = Color::Auto)]
+    pub color: Color,
+    /// Print the time of each phase on standard error
+    #[arg(long)]
+    pub timings: bool,
+    /// Accepted as by every command; a derivation never comes from the cache
+    #[arg(long)]
+    pub no_cache: bool,
+}
+
+impl Derive {
+    /// Here `--format` is about the derivation, so diagnostics are always for people.
+    pub fn common(&self) -> Common {
+        let &Derive { paper, color, timings, no_cache, .. } = self;
+        Common { paper, format: Format::Human, color, timings, no_cache }
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Notation {
+    /// An indented tree
+    Text,
+    /// A whole document, for pdflatex
+    Latex,
+    /// One self-contained page, with folding nodes
+    Html,
 }
 
 #[derive(Args)]

@@ -3,6 +3,7 @@
 mod bench;
 mod check;
 mod completions;
+mod derive;
 mod dump;
 mod explain;
 mod fmt;
@@ -28,6 +29,9 @@ pub fn dispatch(command: &Command) -> i32 {
         Command::Run(args) => execute(&args.common, reporter(&args.common), |session| run::run(session, args)),
         Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
         Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),
+        Command::Derive(args) => {
+            execute(&args.common(), reporter(&args.common()), |session| derive::derive(session, args))
+        }
         Command::Check(args) => {
             execute(&args.common, reporter(&args.common).with_json_on_stdout(), |session| check::check(session, args))
         }

@@ -1,6 +1,6 @@
 //! The inputs of a judgment, and how they are written down.
 
-use gadt_syntax::{Arm, DefId, Expr, ExprId, Node, PatId, Written, body, parse};
+use gadt_syntax::{Arm, DefId, ExprId, Node, PatId, Written, body, parse};
 
 use super::Piece::{self, Mark, Symbol, Type};
 use super::source::{Source, joined};
@@ -82,7 +82,8 @@ impl Scribe {
     }
 
     pub fn source<'db>(&self, cx: &Context<'db>) -> Source<'db> {
-        Source { parsed: parse(cx.db, self.def.file), def: self.def }
+        let Written::Present(written) = body(cx.db, self.def) else { unreachable!("only a body has judgments") };
+        Source { parsed: parse(cx.db, self.def.file), tree: &written.tree, def: self.def }
     }
 
     pub fn ty(&mut self, cx: &Context<'_>, ty: Ty) -> Piece {
@@ -95,14 +96,13 @@ impl Scribe {
 
     pub fn judgment(&mut self, cx: &Context<'_>, goal: Goal<'_>) -> Vec<Piece> {
         let source = self.source(cx);
-        let text = |expr| Piece::Source(source.text(Node::Expr(expr)));
-        let patterns = |pats: &[PatId]| joined(pats.iter().map(|&pat| source.atom(Node::Pat(pat))), " ");
+        let text = |expr| Piece::Source(source.expr(expr));
         match goal {
             Goal::Check(expr, ty, mark) | Goal::Function(expr, 0, ty, mark) => {
                 vec![text(expr), Symbol("⇐"), self.ty(cx, ty), Mark(mark)]
             }
             Goal::Function(expr, taken, ty, mark) => {
-                vec![Piece::Source(self.rest_of_function(cx, expr, taken)), Symbol("⇐"), self.ty(cx, ty), Mark(mark)]
+                vec![Piece::Source(source.rest_of_function(expr, taken)), Symbol("⇐"), self.ty(cx, ty), Mark(mark)]
             }
             Goal::Synthesize(expr) => vec![text(expr), Symbol("⇒")],
             Goal::Spine(args, ty, mark) | Goal::RecoveringSpine(args, ty, mark) => {
@@ -110,7 +110,7 @@ impl Scribe {
                 vec![Piece::Source(args), Symbol(":"), self.ty(cx, ty), Mark(mark), Symbol("≫")]
             }
             Goal::Arms(arms, columns, principal, ty, mark) => {
-                let arms = joined(arms.iter().map(|arm| patterns(&arm.pats) + " -> …"), " | ");
+                let arms = joined(arms.iter().map(|arm| source.patterns(&arm.pats) + " -> …"), " | ");
                 let matched = [Piece::Source(arms), Symbol("::"), self.types(cx, columns), Mark(principal)];
                 matched.into_iter().chain([Symbol("⇐"), self.ty(cx, ty), Mark(mark)]).collect()
             }
@@ -143,21 +143,5 @@ impl Scribe {
             Goal::Eliminate(ty) => vec![self.ty(cx, ty), Symbol("↝")],
             Goal::Generalise(types) => vec![self.types(cx, types), Symbol("↝")],
         }
-    }
-
-    /// Clauses take all their parameters before matching any, so those have numbers for names.
-    fn rest_of_function(&self, cx: &Context<'_>, function: ExprId, taken: usize) -> String {
-        let source = self.source(cx);
-        let Written::Present(written) = body(cx.db, self.def) else { return String::new() };
-        let (params, inside) = match &written.tree.exprs[function] {
-            Expr::Lambda { params, body } => {
-                (joined(params[taken..].iter().map(|&pat| source.atom(Node::Pat(pat))), " "), *body)
-            }
-            Expr::Clauses(arms) => {
-                (joined((taken..arms[0].pats.len()).map(|at| format!("#{}", at + 1)), " "), function)
-            }
-            _ => return source.text(Node::Expr(function)),
-        };
-        format!("\\{params} -> {}", source.text(Node::Expr(inside)))
     }
 }

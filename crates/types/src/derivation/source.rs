@@ -1,6 +1,6 @@
 //! Expressions and patterns as one short line of the program's own text.
 
-use gadt_syntax::{DefId, Node, Parsed, Part, Place};
+use gadt_syntax::{Arm, DefId, Expr, ExprId, Node, Parsed, Part, PatId, Place, Tree};
 
 /// How many characters of an expression are shown.
 const LONGEST: usize = 56;
@@ -9,6 +9,7 @@ const MOST_READ: usize = 600;
 
 pub(super) struct Source<'a> {
     pub parsed: &'a Parsed,
+    pub tree: &'a Tree,
     pub def: DefId,
 }
 
@@ -39,6 +40,31 @@ impl Source<'_> {
             length += 1;
         }
         line + "…"
+    }
+
+    /// Only layout separates clauses, so on one line they need a mark between them.
+    pub fn expr(&self, expr: ExprId) -> String {
+        let clause = |arm: &Arm| format!("{} {} = …", self.text(Node::Name), self.patterns(&arm.pats));
+        match &self.tree.exprs[expr] {
+            Expr::Clauses(arms) if arms.len() > 1 => joined(arms.iter().map(clause), "; "),
+            _ => self.text(Node::Expr(expr)),
+        }
+    }
+
+    pub fn patterns(&self, pats: &[PatId]) -> String {
+        joined(pats.iter().map(|&pat| self.atom(Node::Pat(pat))), " ")
+    }
+
+    /// Clauses take all their parameters before matching any, so those have numbers for names.
+    pub fn rest_of_function(&self, function: ExprId, taken: usize) -> String {
+        let (params, inside) = match &self.tree.exprs[function] {
+            Expr::Lambda { params, body } => (self.patterns(&params[taken..]), *body),
+            Expr::Clauses(arms) => {
+                (joined((taken..arms[0].pats.len()).map(|at| format!("#{}", at + 1)), " "), function)
+            }
+            _ => return self.expr(function),
+        };
+        format!("\\{params} -> {}", self.expr(inside))
     }
 
     /// The text, in parentheses if it could run into its neighbours.
