@@ -43,6 +43,8 @@ pub enum Command {
     Run(Run),
     /// Report the errors and warnings in files, or in every .gadt file under a folder
     Check(Check),
+    /// Write a native executable that needs neither gadt nor the source
+    Build(crate::commands::Build),
     /// Run a program on both engines, and compare their outputs and times
     Bench(Bench),
     /// Print a program at one stage of compilation
@@ -234,6 +236,12 @@ pub struct Invocation {
     // One list, because that makes every flag after FILE the program's.
     #[arg(required = true, trailing_var_arg = true, num_args = 1.., value_names = ["FILE", "ARG"])]
     words: Vec<OsString>,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args, Clone, Copy, serde::Serialize, serde::Deserialize)]
+pub struct Limits {
     /// The limit on the heap, such as 64M or 2G [default: half of the memory]
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     pub max_heap: Option<usize>,

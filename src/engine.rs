@@ -5,7 +5,7 @@ use gadt_runtime::{Config, Io, Outcome};
 use gadt_syntax::DefId;
 
 use crate::Database;
-use crate::cli::Invocation;
+use crate::cli::{Invocation, Limits};
 use crate::error::{Error, Result};
 
 #[derive(Clone, Copy)]
@@ -43,11 +43,12 @@ impl From<gadt_jit::Error> for Error {
 }
 
 pub fn configure(invocation: &Invocation, io: Io) -> Config {
-    Config {
-        args: invocation.args(),
-        max_heap: invocation.max_heap,
-        max_stack: invocation.max_stack,
-        gc_stress: std::env::var_os("GADT_GC_STRESS").is_some_and(|value| !value.is_empty() && value != "0"),
-        io,
+    invocation.limits.configure(invocation.args(), io)
+}
+
+impl Limits {
+    pub fn configure(self, args: Vec<String>, io: Io) -> Config {
+        let gc_stress = std::env::var_os("GADT_GC_STRESS").is_some_and(|value| !value.is_empty() && value != "0");
+        Config { args, max_heap: self.max_heap, max_stack: self.max_stack, gc_stress, io }
     }
 }

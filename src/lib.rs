@@ -10,6 +10,7 @@ mod error;
 mod parcel;
 mod report;
 mod session;
+mod standalone;
 mod timings;
 mod verdicts;
 mod watch;
@@ -24,6 +25,9 @@ pub use crate::{analysis::diagnose, database::Database};
 #[doc(hidden)]
 pub fn main() -> i32 {
     std::panic::set_hook(Box::new(|panic| print_bug(&panic.to_string())));
+    if standalone::is_this_process() {
+        return std::panic::catch_unwind(standalone::run).unwrap_or(EXIT_BUG);
+    }
     let command = cli::Cli::parse().command;
     std::panic::catch_unwind(|| commands::dispatch(&command)).unwrap_or(EXIT_BUG)
 }

@@ -1,6 +1,7 @@
 //! One file for each command. Each gives its exit code, or an error that has one.
 
 mod bench;
+mod build;
 mod check;
 mod completions;
 mod derive;
@@ -11,6 +12,7 @@ mod run;
 
 use std::mem::ManuallyDrop;
 
+pub use self::build::Build;
 pub use self::completions::Completions;
 pub use self::fmt::Fmt;
 use crate::cli::{Color, Command, Common, Format};
@@ -27,6 +29,7 @@ pub fn dispatch(command: &Command) -> i32 {
         Command::Fmt(args) => fmt::fmt(args),
         Command::Completions(args) => completions::completions(args),
         Command::Run(args) => execute(&args.common, reporter(&args.common), |session| run::run(session, args)),
+        Command::Build(args) => execute(&args.common, reporter(&args.common), |session| build::build(session, args)),
         Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
         Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),
         Command::Derive(args) => {
