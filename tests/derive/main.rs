@@ -80,7 +80,7 @@ fn an_attempt_that_was_undone_leaves_nothing() {
     let program = "f : Vec 1 a -> exists k. Vec k a /\\ (k = 1)\nf xs = xs\n";
     let text = accepted(&["--paper"], program, "f");
     assert!(text.contains("∃I") && text.contains("∧I") && !text.contains("<:∃R") && !text.contains('✗'), "{text}");
-    assert_eq!(text.matches("solves ?k").count(), 1, "{text}");
+    assert_eq!(text.matches("solves ?k := 1").count(), 1, "{text}");
 
     let failure = derive(&["--paper"], &program.replace("Vec 1", "Vec 2"), "f");
     assert!(failure.stdout.contains("✗ <:∃R") && failure.stdout.contains("[fails here]"), "{}", failure.stdout);

@@ -29,6 +29,7 @@ pub(crate) struct Checkpoint {
     open: usize,
     rule: Option<Rule>,
     effects: usize,
+    names: usize,
 }
 
 pub(crate) struct Trace {
@@ -171,12 +172,13 @@ impl Trace {
 
     pub(super) fn checkpoint(&mut self) -> Checkpoint {
         let (rule, effects) = self.innermost().map_or((None, 0), |step| (step.rule, step.effects.len()));
-        Checkpoint { steps: self.steps.len(), open: self.depth(), rule, effects }
+        Checkpoint { steps: self.steps.len(), open: self.depth(), rule, effects, names: self.scribe.names.count() }
     }
 
     pub(super) fn restore(&mut self, checkpoint: Checkpoint) {
         self.steps.truncate(checkpoint.steps);
         self.open.truncate(checkpoint.open);
+        self.scribe.names.truncate(checkpoint.names);
         if let Some(step) = self.innermost() {
             step.rule = checkpoint.rule;
             step.effects.truncate(checkpoint.effects);

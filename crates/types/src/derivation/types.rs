@@ -25,6 +25,8 @@ const ATOM: u8 = 5;
 pub(super) struct Names {
     given: FxHashMap<Var, String>,
     uses: FxHashMap<String, usize>,
+    /// Each variable in the order it was named, with its stem and how many uses that had before.
+    order: Vec<(Var, String, usize)>,
 }
 
 impl Names {
@@ -51,11 +53,24 @@ impl Names {
                 _ => format!("?{}", clipped(binder.name.as_str())),
             };
             let count = self.uses.entry(stem.clone()).or_default();
+            self.order.push((var, stem.clone(), *count));
             *count = (*count + 1).max(if taken.contains(&stem) { 2 } else { 1 });
             let subscript = |digit: u8| char::from_u32('₀' as u32 + u32::from(digit - b'0'));
             let number = if *count == 1 { String::new() } else { count.to_string() };
             stem.chars().chain(number.bytes().filter_map(subscript)).collect()
         })
+    }
+
+    pub fn count(&self) -> usize {
+        self.order.len()
+    }
+
+    /// Frees all but the first `count` names, so that steps that were undone leave no gaps in the numbering.
+    pub fn truncate(&mut self, count: usize) {
+        for (var, stem, uses) in self.order.drain(count..).rev() {
+            self.given.remove(&var);
+            _ = if uses == 0 { self.uses.remove(&stem) } else { self.uses.insert(stem, uses) };
+        }
     }
 
     /// The unknowns that have been shown and are not solved, oldest first.
