@@ -45,6 +45,8 @@ pub enum Command {
     Check(Check),
     /// Write a native executable that needs neither gadt nor the source
     Build(crate::commands::Build),
+    /// Evaluate expressions and definitions interactively
+    Repl(crate::commands::Repl),
     /// Run a program on both engines, and compare their outputs and times
     Bench(Bench),
     /// Print a program at one stage of compilation
@@ -238,6 +240,17 @@ pub struct Invocation {
     words: Vec<OsString>,
     #[command(flatten)]
     pub limits: Limits,
+}
+
+/// The flags of a command that compiles and sets limits, but takes no arguments for the program.
+#[derive(Args)]
+pub struct Settings {
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub optimiser: Optimiser,
+    #[command(flatten)]
+    pub common: Common,
 }
 
 #[derive(Args, Clone, Copy, serde::Serialize, serde::Deserialize)]

@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use gadt_syntax::{Attachment, Contents, Db, LIBRARY, MAX_FILE_BYTES, Name, SourceFile};
+use gadt_syntax::{Attachment, Contents, Db, Entered, LIBRARY, MAX_FILE_BYTES, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
 use crate::error::describe;
@@ -24,6 +25,8 @@ struct Files {
     /// By root and path: the same text under another root imports other files, and so is another module.
     user: Mutex<FxHashMap<(PathBuf, PathBuf), SourceFile>>,
     library: [OnceLock<SourceFile>; LIBRARY.len()],
+    /// How many times files have been forgotten.
+    edition: AtomicUsize,
 }
 
 impl Database {
@@ -39,9 +42,23 @@ impl Database {
     /// The file at `path`, whose imports are under `root`. Its contents are asked for only the first time.
     pub fn file(&self, root: &Path, path: &Path, contents: impl FnOnce() -> Contents) -> SourceFile {
         let mut files = self.files.user.lock().unwrap_or_else(PoisonError::into_inner);
-        *files
-            .entry((root.to_owned(), path.to_owned()))
-            .or_insert_with(|| SourceFile::of_user(self, path.to_owned(), root.to_owned(), contents()))
+        let read = |key: &(PathBuf, PathBuf)| match self.files.edition.load(Ordering::Relaxed) {
+            0 => SourceFile::of_user(self, path.to_owned(), root.to_owned(), contents()),
+            edition => SourceFile::of_session(self, key.clone(), edition, contents(), None),
+        };
+        *files.entry((root.to_owned(), path.to_owned())).or_insert_with_key(read)
+    }
+
+    /// Text that was typed at a prompt. No two entries may have one path.
+    pub fn entry(&self, root: &Path, path: PathBuf, text: &str, entered: Entered) -> SourceFile {
+        SourceFile::of_session(self, (root.to_owned(), path), 0, Contents::Bytes(text.as_bytes().into()), Some(entered))
+    }
+
+    /// From now on the paths of these files give new ones. What has been checked keeps the old, so this is only for a
+    /// session, where no input changes and no query runs twice.
+    pub fn forget(&self, is_stale: impl Fn(SourceFile) -> bool) {
+        self.files.user.lock().unwrap_or_else(PoisonError::into_inner).retain(|_, file| !is_stale(*file));
+        self.files.edition.fetch_add(1, Ordering::Relaxed);
     }
 
     /// Every file of the user's that has been asked for, whether or not it could be read.

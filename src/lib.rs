@@ -8,6 +8,7 @@ mod database;
 mod engine;
 mod error;
 mod parcel;
+mod repl;
 mod report;
 mod session;
 mod standalone;

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use crate::cli::{Common, Limits, Optimiser};
+use crate::cli::Settings;
 use crate::error::{Error, Result, describe};
 use crate::session::Session;
 use crate::standalone;
@@ -18,23 +18,19 @@ pub struct Build {
     #[arg(short, long, value_name = "OUT")]
     output: PathBuf,
     #[command(flatten)]
-    limits: Limits,
-    #[command(flatten)]
-    optimiser: Optimiser,
-    #[command(flatten)]
-    pub common: Common,
+    pub settings: Settings,
 }
 
 pub fn build(session: &mut Session, args: &Build) -> Result<i32> {
     let cannot_write = |reason: &str| Error::Usage(format!("cannot write `{}`: {reason}", args.output.display()));
-    session.choose_passes(&args.optimiser)?;
+    session.choose_passes(&args.settings.optimiser)?;
     let (file, _) = session.load(&args.file)?;
     if let Some(reason) = objection(session, &args.output) {
         return Err(cannot_write(reason));
     }
     let image = session.link(session.main_of(file)?)?;
     session.timings.time("write", || {
-        let bytes = standalone::assemble(session, &image, args.common.paper, args.limits)?;
+        let bytes = standalone::assemble(session, &image, args.settings.common.paper, args.settings.limits)?;
         replace(&args.output, &bytes).map_err(|error| cannot_write(&describe(&error)))
     })?;
     Ok(0)

@@ -8,13 +8,16 @@ mod derive;
 mod dump;
 mod explain;
 mod fmt;
+mod repl;
 mod run;
 
 use std::mem::ManuallyDrop;
 
 pub use self::build::Build;
 pub use self::completions::Completions;
+pub use self::derive::Page;
 pub use self::fmt::Fmt;
+pub use self::repl::Repl;
 use crate::cli::{Color, Command, Common, Format};
 use crate::error::{Result, eprint};
 use crate::report::Reporter;
@@ -29,7 +32,12 @@ pub fn dispatch(command: &Command) -> i32 {
         Command::Fmt(args) => fmt::fmt(args),
         Command::Completions(args) => completions::completions(args),
         Command::Run(args) => execute(&args.common, reporter(&args.common), |session| run::run(session, args)),
-        Command::Build(args) => execute(&args.common, reporter(&args.common), |session| build::build(session, args)),
+        Command::Build(args) => {
+            execute(&args.settings.common, reporter(&args.settings.common), |session| build::build(session, args))
+        }
+        Command::Repl(args) => {
+            execute(&args.settings.common, reporter(&args.settings.common), |session| repl::repl(session, args))
+        }
         Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
         Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),
         Command::Derive(args) => {

@@ -11,9 +11,12 @@ mod unsupported;
 mod x64;
 
 #[cfg(not(all(target_arch = "x86_64", target_os = "linux")))]
-pub use unsupported::{Executable, Image, Memo, compile, dump, target};
+pub use unsupported::{Executable, Image, Interrupts, Live, Memo, compile, dump, target};
 #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
-pub use x64::{Executable, Image, Memo, compile, dump, target};
+pub use x64::{Executable, Image, Interrupts, Live, Memo, compile, dump, target};
+
+/// Why a run in a session ended early, and the expressions that led there, innermost first.
+pub type Stopped = (gadt_runtime::Failure, Vec<gadt_lower::Site>);
 
 /// What [`dump`] shows of each procedure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

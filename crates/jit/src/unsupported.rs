@@ -1,10 +1,10 @@
 //! The crate's interface on a system that it cannot generate code for.
 
 use gadt_lower::Site;
-use gadt_runtime::{Config, Outcome};
+use gadt_runtime::{Config, Failure, Io, Outcome};
 use gadt_syntax::{Db, DefId};
 
-use crate::{Error, Stage};
+use crate::{Error, Stage, Stopped};
 
 pub enum Executable {}
 
@@ -39,6 +39,36 @@ impl Memo {
 
     pub fn build(&mut self, _: &dyn Db, _: DefId, _: impl FnMut(&'static str)) -> Result<(Image, usize), Error> {
         Err(Error::Unsupported)
+    }
+}
+
+pub enum Live {}
+
+impl Live {
+    pub fn new(_: Config) -> Result<Live, Error> {
+        Err(Error::Unsupported)
+    }
+
+    pub fn io(&mut self) -> &mut Io {
+        match *self {}
+    }
+
+    pub fn compute(&mut self, _: &dyn Db, _: &[DefId]) -> Result<Result<(), Stopped>, Error> {
+        match *self {}
+    }
+
+    pub fn show(&self, _: DefId) -> Result<String, Failure> {
+        match *self {}
+    }
+
+    pub fn forget(&mut self, _: DefId) {}
+}
+
+pub struct Interrupts;
+
+impl Interrupts {
+    pub fn catch() -> Interrupts {
+        Interrupts
     }
 }
 

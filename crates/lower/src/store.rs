@@ -25,6 +25,9 @@ const PARALLEL_FROM: usize = 64;
 pub struct Store<C> {
     outlines: Outlines,
     units: Vec<StoredUnit<C>>,
+    /// The units that the last build did not use, by key, in a store that keeps them.
+    #[serde(skip, default = "Option::default")]
+    idle: Option<FxHashMap<u128, StoredUnit<C>>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -51,11 +54,16 @@ pub struct Optimised<'a, C> {
 
 impl<C> Default for Store<C> {
     fn default() -> Self {
-        Store { outlines: Outlines::default(), units: Vec::new() }
+        Store { outlines: Outlines::default(), units: Vec::new(), idle: None }
     }
 }
 
 impl<C: Send> Store<C> {
+    /// A store that drops nothing, so that a symbol means one thing for as long as its definition is unchanged.
+    pub fn lasting() -> Self {
+        Store { idle: Some(FxHashMap::default()), ..Store::default() }
+    }
+
     /// Must be told of each definition whose core may have changed since the last build.
     pub fn doubt(&mut self, is_stale: impl Fn(DefId) -> bool) {
         self.outlines.retain(|&def, _| !is_stale(def));
@@ -72,12 +80,15 @@ impl<C: Send> Store<C> {
             places.extend(defs.iter().enumerate().map(place));
             of_units.push(OnceLock::new());
         }
-        self.outlines.retain(|def, _| places.contains_key(def));
+        if self.idle.is_none() {
+            self.outlines.retain(|def, _| places.contains_key(def));
+        }
         let codec = Codec::new(db, program.definitions.iter().map(|def| def.file));
         let summaries = Arc::new(Summaries { codec, places, of_units });
 
         let db = db.attach_to_fork(summaries.clone());
-        let mut earlier: FxHashMap<u128, _> = self.units.drain(..).map(|unit| (unit.key, unit)).collect();
+        let mut earlier = self.idle.as_mut().map(std::mem::take).unwrap_or_default();
+        earlier.extend(self.units.drain(..).map(|unit| (unit.key, unit)));
         let (mut fresh, mut hashed) = (0, Vec::new());
         for wave in &waves {
             let (mut reused, mut jobs) = (Vec::with_capacity(wave.len()), Vec::new());
@@ -102,6 +113,7 @@ impl<C: Send> Store<C> {
                 self.units.push(unit);
             }
         }
+        self.idle = self.idle.is_some().then_some(earlier);
         Optimised { program, fresh, summaries, units: &self.units }
     }
 

@@ -24,6 +24,8 @@ pub enum Failure {
     CyclicConstant(String),
     StackLimit,
     HeapLimit,
+    /// Ctrl-C in a session.
+    Interrupted,
     /// Standard input or output failed: the whole message.
     Io(String),
     /// The program called `exit`.
@@ -51,6 +53,7 @@ impl fmt::Display for Failure {
             Failure::CyclicConstant(name) => write!(f, "the constant `{name}` is needed while it is being computed"),
             Failure::StackLimit => f.write_str("stack overflow: the stack limit was reached (--max-stack sets it)"),
             Failure::HeapLimit => f.write_str("out of memory: the heap limit was reached (--max-heap sets it)"),
+            Failure::Interrupted => f.write_str("interrupted"),
             Failure::Io(message) | Failure::Internal(message) => f.write_str(message),
             Failure::Exit(code) => write!(f, "exit with code {code}"),
             Failure::ClosedPipe => f.write_str("the output was closed"),

@@ -30,7 +30,12 @@ pub struct Io {
 impl Io {
     /// The process's own streams. Output is held until a buffer fills, or on a terminal until a line ends.
     pub fn standard() -> Io {
-        Io::new(Box::new(io::stdin()), Sink::Standard { is_terminal: io::stdout().is_terminal() })
+        Io::reading(Box::new(io::stdin()))
+    }
+
+    /// As [`Io::standard`], but for the input.
+    pub(crate) fn reading(input: Box<dyn Read + Send>) -> Io {
+        Io::new(input, Sink::Standard { is_terminal: io::stdout().is_terminal() })
     }
 
     /// Streams in memory, with this as standard input.

@@ -38,6 +38,15 @@ pub enum Contents {
     Unreadable(String),
 }
 
+/// What sets a file that was typed at a prompt apart.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Entered {
+    /// The files whose names and imports it sees, private ones too, newest first.
+    pub earlier: Box<[SourceFile]>,
+    /// Its one definition stands for an expression, which does not see that name and needs no signature.
+    pub is_expression: bool,
+}
+
 #[salsa::input(debug)]
 pub struct SourceFile {
     /// The path to show in messages.
@@ -54,6 +63,8 @@ pub struct SourceFile {
     /// The parse of some earlier contents. It changes no result, but spares reading the unchanged items again.
     #[default]
     earlier: Option<Arc<Parsed>>,
+    #[default]
+    pub entered: Option<Entered>,
 }
 
 impl SourceFile {
@@ -65,6 +76,30 @@ impl SourceFile {
             .contents_durability(Durability::LOW)
             .earlier_durability(Durability::LOW)
             .new(db)
+    }
+
+    /// A file that never changes. Its number tells it from the session's other files of this path.
+    pub fn of_session(
+        db: &dyn Db,
+        (root, path): (PathBuf, PathBuf),
+        number: usize,
+        contents: Contents,
+        entered: Option<Entered>,
+    ) -> SourceFile {
+        let origin = format!("session:{number}:{}", path.display());
+        SourceFile::builder(path, root, None, origin, contents)
+            .entered(entered)
+            .durability(Durability::NEVER_CHANGE)
+            .new(db)
+    }
+
+    /// The files that this one follows in a session, newest first.
+    pub fn earlier_entries(self, db: &dyn Db) -> &[SourceFile] {
+        self.entered(db).as_ref().map_or(&[], |entered| &entered.earlier)
+    }
+
+    pub fn is_expression(self, db: &dyn Db) -> bool {
+        self.entered(db).as_ref().is_some_and(|entered| entered.is_expression)
     }
 
     /// Gives a file of the user's new contents.

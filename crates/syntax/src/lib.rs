@@ -9,6 +9,7 @@ mod codec;
 mod db;
 mod decode;
 mod deep;
+pub mod entry;
 mod fix;
 mod format;
 mod graph;
@@ -25,7 +26,9 @@ mod span;
 
 pub use ast::*;
 pub use codec::{Codec, Encoded, as_list, as_number};
-pub use db::{Attachment, Contents, Db, DefId, Key, SourceFile, body, items, parse, signature, text, type_decl};
+pub use db::{
+    Attachment, Contents, Db, DefId, Entered, Key, SourceFile, body, items, parse, signature, text, type_decl,
+};
 pub use decode::MAX_FILE_BYTES;
 pub use deep::{Deep, grow, with_stack};
 pub use fix::{Anchor, Fix};

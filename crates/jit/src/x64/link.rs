@@ -10,9 +10,9 @@ use super::statics::Data;
 use crate::Error;
 
 /// `int3`, between procedures.
-const PADDING: u8 = 0xcc;
+pub(super) const PADDING: u8 = 0xcc;
 /// Stubs are in the executable, which may be far from the code: `jmp *0(%rip)`, which the stub's address follows.
-const JUMP_TO_STUB: [u8; 6] = [0xff, 0x25, 0, 0, 0, 0];
+pub(super) const JUMP_TO_STUB: [u8; 6] = [0xff, 0x25, 0, 0, 0, 0];
 const STUB_BYTES: usize = 16;
 /// Code and data must be within reach of 32-bit displacements.
 const MOST_CODE_BYTES: usize = 1 << 30;

@@ -4,6 +4,7 @@ mod code;
 mod executable;
 mod image;
 mod link;
+mod live;
 mod liveness;
 mod queries;
 mod reach;
@@ -13,5 +14,7 @@ mod tests;
 mod translate;
 
 pub use executable::Executable;
+pub use gadt_runtime::compiled::Interrupts;
 pub use image::Image;
+pub use live::Live;
 pub use queries::{Memo, compile, dump, target};

@@ -52,7 +52,7 @@ fn plan(optimised: &Optimised<'_, Unit>, main: DefId) -> Plan {
     Plan { constants, main, main_is_constant: all.last() == Some(&main) }
 }
 
-fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) -> Result<Vec<&'a Unit>, Error> {
+pub(super) fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) -> Result<Vec<&'a Unit>, Error> {
     let jobs: Vec<(Symbol, &Entry<Unit>)> = symbols.iter().map(|&symbol| (symbol, optimised.entry(symbol))).collect();
     let finish = |&(symbol, entry): &(Symbol, &'a Entry<Unit>)| entry.code_or_generate(|item| code::unit(symbol, item));
     if jobs.iter().filter(|(_, entry)| entry.code().is_none()).count() >= SMALLEST_PARALLEL_WAVE {

@@ -36,6 +36,7 @@ impl Operand {
     }
 }
 
+#[derive(Default)]
 pub struct Data {
     pub words: Vec<u64>,
     /// The words that are to hold the address of a target, by index.
@@ -44,7 +45,7 @@ pub struct Data {
     pub offsets: FxHashMap<Target, usize>,
 }
 
-fn misuse(symbol: Symbol, role: &str) -> Error {
+pub fn misuse(symbol: Symbol, role: &str) -> Error {
     Error::Internal(format!("`{}` cannot be {role}", Target::Code(symbol)))
 }
 
@@ -75,15 +76,21 @@ impl Data {
                 code.relocations.iter().try_for_each(|relocation| data.place(relocation.target, reached))?;
             }
         }
-        let mut placed = 0;
-        while let Some(&(_, target)) = data.references.get(placed) {
-            data.place(target, reached)?;
-            placed += 1;
-        }
+        data.place_referenced(reached)?;
         Ok(data)
     }
 
-    fn place(&mut self, target: Target, reached: &Reached<'_>) -> Result<(), Error> {
+    /// Lays out all that the references lead to.
+    pub fn place_referenced(&mut self, reached: &Reached<'_>) -> Result<(), Error> {
+        let mut placed = 0;
+        while let Some(&(_, target)) = self.references.get(placed) {
+            self.place(target, reached)?;
+            placed += 1;
+        }
+        Ok(())
+    }
+
+    pub fn place(&mut self, target: Target, reached: &Reached<'_>) -> Result<(), Error> {
         if self.offsets.contains_key(&target) {
             return Ok(());
         }

@@ -20,6 +20,8 @@ pub(super) const HIGHEST_LIMIT: usize = 1 << 40;
 const SPARE_ADDRESSES: usize = 32 << 20;
 /// A native puts an object of more bytes than this straight into the old space, to save copying it.
 const LARGE_OBJECT: usize = 128 << 10;
+/// The nursery of a session whose heap is past its limit.
+const OVERDRAFT: usize = 64 << 10;
 /// Under stress this fills the nursery after a collection. As a header, a pointer or a length it is absurd.
 const POISON: u8 = 0xd9;
 
@@ -105,6 +107,28 @@ impl Heap {
         self.nursery_top = self.context().base() + self.policy.nursery.max(needed);
         self.context().pointer.set(self.nursery_top);
         Ok(())
+    }
+
+    /// Whether the last [`Heap::settle`] failed to bring it under the limit.
+    pub fn is_in_debt(&self) -> bool {
+        self.policy.threshold == 0 || self.policy.live > self.policy.limit
+    }
+
+    /// A collection between the runs of a session, which goes on past the limit so that an entry can drop what it holds.
+    /// Says whether the old space has room for another run.
+    ///
+    /// # Safety
+    /// As for [`Heap::collect`].
+    pub unsafe fn settle(&mut self, roots: Roots<'_, '_>, force_major: bool) -> bool {
+        // SAFETY: the caller's promise.
+        if unsafe { self.collect(roots, 0, force_major) }.is_ok() {
+            return true;
+        }
+        // The next collection ends its run, unless that has made room. Until then, little can be added.
+        self.policy.threshold = 0;
+        self.nursery_top = self.context().base() + OVERDRAFT;
+        self.context().pointer.set(self.nursery_top);
+        self.top + self.room() + 2 * OVERDRAFT <= self.old.end()
     }
 
     /// # Safety

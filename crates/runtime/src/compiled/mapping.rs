@@ -45,8 +45,14 @@ impl Mapping {
 
     /// Makes the first bytes fault when they are touched, and says whether that worked.
     pub fn guard(&self, bytes: usize) -> bool {
+        self.protect(self.start..self.start + bytes, libc::PROT_NONE)
+    }
+
+    /// Sets the access to a range that starts on a page, and says whether that worked.
+    pub fn protect(&self, range: Range<usize>, access: i32) -> bool {
+        let start = range.start.max(self.start);
         // SAFETY: the range is inside this mapping, which lends out no references.
-        unsafe { libc::mprotect(self.start as _, bytes.min(self.size), libc::PROT_NONE) == 0 }
+        unsafe { libc::mprotect(start as _, range.end.min(self.end()).saturating_sub(start), access) == 0 }
     }
 
     /// A fault on a huge page clears 2 MB, so callers leave out the part that a small program touches.

@@ -9,7 +9,9 @@ mod calls;
 mod context;
 mod frames;
 mod heap;
+mod interrupt;
 pub mod layout;
+mod machine;
 mod major;
 mod mapping;
 mod minor;
@@ -22,5 +24,7 @@ mod value;
 
 pub use calls::{Comparison, Fault};
 pub use frames::FrameTable;
+pub use interrupt::Interrupts;
+pub use machine::{Area, Machine};
 pub use run::{Image, Slot, is_processor_supported, run};
 pub use stubs::Stub;

@@ -15,7 +15,7 @@ use super::stubs;
 
 const SIGNAL_STACK_BYTES: usize = 128 << 10;
 
-thread_local!(static RUNNING: Cell<*const Context> = const { Cell::new(null()) });
+thread_local!(pub(super) static RUNNING: Cell<*const Context> = const { Cell::new(null()) });
 
 /// The handler that was there before ours, which reports overflows of Rust's own stacks.
 static PREVIOUS: OnceLock<libc::sigaction> = OnceLock::new();
@@ -62,6 +62,15 @@ fn install() -> libc::sigaction {
     }
 }
 
+/// Makes a thread that a signal found in generated code or a stub go on at the stub that leaves the program.
+pub(super) fn abandon(context: &Context, state: &mut libc::ucontext_t) {
+    let registers = &mut state.uc_mcontext.gregs;
+    context.frame.set(registers[libc::REG_RBP as usize] as usize);
+    context.stopped.set(1);
+    registers[libc::REG_R15 as usize] = context.base() as i64;
+    registers[libc::REG_RIP as usize] = stubs::leave() as i64;
+}
+
 unsafe extern "C" fn on_fault(signal: i32, info: *mut libc::siginfo_t, state: *mut c_void) {
     // SAFETY: the kernel passes valid pointers, and `RUNNING` is set only while its context lives.
     let (address, context, state) =
@@ -69,12 +78,7 @@ unsafe extern "C" fn on_fault(signal: i32, info: *mut libc::siginfo_t, state: *m
     if let Some(context) = context
         && (context.guard_start.get()..context.stack_limit.get()).contains(&address)
     {
-        let registers = &mut state.uc_mcontext.gregs;
-        context.frame.set(registers[libc::REG_RBP as usize] as usize);
-        context.stopped.set(1);
-        registers[libc::REG_R15 as usize] = context.base() as i64;
-        registers[libc::REG_RIP as usize] = stubs::leave() as i64;
-        return;
+        return abandon(context, state);
     }
     // The fault is not ours. It happens again on return, and then goes to whoever would have had it.
     // SAFETY: both calls are safe in a handler, and install either what was there before or the default.

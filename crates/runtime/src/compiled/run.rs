@@ -64,35 +64,40 @@ unsafe fn execute(image: &Image<'_>, config: &mut Config) -> Result<(), (Failure
         slot.value.set(UNSET);
         slot.started.set(0);
     }
-    let (stack, heap) = reserve(config).ok_or(unplaced(Failure::HeapLimit))?;
-    let context = heap.context();
-    context.guard_start.set(stack.start());
-    context.stack_limit.set(stack.start() + GUARD_BYTES);
-    context.stack_top.set(stack.end());
+    let (_stack, heap) = reserve(config).ok_or(unplaced(Failure::HeapLimit))?;
     let mut runtime = Runtime { heap, stack: Stack::new(image.frames), image, config, failure: None };
     // SAFETY: the watch is declared after the heap that holds the context, so it is dropped first.
     let _watch = unsafe { Watch::start(runtime.heap.context()) }.ok_or(unplaced(Failure::StackLimit))?;
+    // SAFETY: the caller's promise, and the run is watched.
+    unsafe { compute(&mut runtime)? };
+    let result = image.order.last().map(|&index| Value(image.slots[index].value.get()));
+    result.map_or(Ok(()), |value| print_result(&runtime.heap, runtime.config, &value)).map_err(unplaced)
+}
 
-    let mut result = None;
+/// Computes the image's constants that are unset, in order.
+///
+/// # Safety
+/// As for [`run`]. The heap must come from [`reserve`] with a stack that still lives, and a [`Watch`] must be on.
+pub(super) unsafe fn compute(runtime: &mut Runtime<'_>) -> Result<(), (Failure, Vec<usize>)> {
+    let image = runtime.image;
     for slot in image.order.iter().map(|&index| &image.slots[index]) {
         if slot.value.get() == UNSET {
             let pointer = runtime.heap.context().pointer.get();
             // SAFETY: the context is complete, the slot has code, and the caller vouches for that code.
-            unsafe { stubs::gadt_enter(pointer, slot, (&raw mut runtime).cast()) };
+            unsafe { stubs::gadt_enter(pointer, slot, (&raw mut *runtime).cast()) };
         }
         let context = runtime.heap.context();
         if context.stopped.get() != 0 {
-            // Only the signal handler stops a program without saying why.
+            // Only a signal handler stops a program without saying why.
             let failure = runtime.failure.take().unwrap_or(Failure::StackLimit);
             return Err((failure, runtime.stack.return_addresses(context)));
         }
-        result = Some(Value(slot.value.get()));
     }
-    result.map_or(Ok(()), |value| print_result(&runtime.heap, runtime.config, &value)).map_err(unplaced)
+    Ok(())
 }
 
 /// If the address space is too small for both limits, lowers them together, so that neither leaves the other nothing.
-fn reserve(config: &Config) -> Option<(Mapping, Heap)> {
+pub(super) fn reserve(config: &Config) -> Option<(Mapping, Heap)> {
     let first = (config.stack_limit().clamp(PAGE, LARGEST_STACK), config.heap_limit().min(HIGHEST_LIMIT));
     let smaller = |&(stack, heap): &(usize, usize)| {
         let most = stack.max(heap) / 4 * 3;
@@ -101,6 +106,10 @@ fn reserve(config: &Config) -> Option<(Mapping, Heap)> {
     std::iter::successors(Some(first), smaller).find_map(|(stack, heap)| {
         let (stack, heap) = (Mapping::new(GUARD_BYTES + stack)?, Heap::new(heap, config.gc_stress)?);
         stack.prefer_huge_pages(stack.start() + GUARD_BYTES..stack.end().saturating_sub(HUGE_PAGE / 2));
+        let context = heap.context();
+        context.guard_start.set(stack.start());
+        context.stack_limit.set(stack.start() + GUARD_BYTES);
+        context.stack_top.set(stack.end());
         stack.guard(GUARD_BYTES).then_some((stack, heap))
     })
 }

@@ -62,6 +62,11 @@ pub(super) fn apply_code() -> Range<usize> {
     gadt_apply_1 as *const () as usize..gadt_apply_end as *const () as usize
 }
 
+/// All the stubs but those that enter and leave.
+pub(super) fn called_code() -> Range<usize> {
+    watermark()..apply_code().end
+}
+
 pub(super) fn watermark() -> usize {
     gadt_watermark as *const () as usize
 }

@@ -81,6 +81,9 @@ STUB gadt_enter
     mov %rsp, {host_stack}(%r11)
     mov {stack_top}(%r11), %rsp
     xor %ebp, %ebp
+    # An interrupt that came while this was still on the stack of Rust has only left word.
+    cmpq $0, {stopped}(%r11)
+    jne .Lleave
     mov %rsi, %rdi
     call .Lforce
 STUB gadt_leave

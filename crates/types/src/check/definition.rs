@@ -121,7 +121,7 @@ impl Checker<'_, '_> {
             }
             return Ok(None);
         }
-        if self.cx.paper {
+        if self.cx.paper && !self.def.file.is_expression(self.cx.db) {
             let message = format!("`{}` needs a signature under `--paper`", self.def.name);
             return Err(self.fail(Code::NeedsAnnotation, Node::Name, message));
         }
@@ -142,7 +142,7 @@ fn settle(cx: &mut Context<'_>, members: &mut [Member<'_>]) -> Var {
     for member in members.iter_mut().filter(|member| !member.is_value) {
         let Some(ty) = member.ty.filter(|&ty| cx.has_unknowns(ty)) else { continue };
         let excused = cx.tainted || !member.notes.holes.is_empty();
-        if member.def.name.as_str() == "main" && cx.waiting.is_empty() {
+        if (member.def.name.as_str() == "main" || member.def.file.is_expression(cx.db)) && cx.waiting.is_empty() {
             cx.make_trivial(ty);
         } else if excused || !cx.waiting.is_empty() {
             member.ty = None;

@@ -1,4 +1,7 @@
-//! The names that a file can use: its own, then those it imports, then the prelude's.
+//! The names that a file can use: its own, then those it imports, then those of earlier entries in a session, then the
+//! prelude's.
+
+use std::sync::LazyLock;
 
 use gadt_syntax::{Db, DefId, Key, Name, Part, Path, SourceFile, TypeId, Visibility, Written, items, signature};
 use rustc_hash::FxHashMap;
@@ -67,13 +70,13 @@ pub(crate) fn fields_visible(db: &dyn Db, file: SourceFile, record: DefId) -> bo
         let def = key.id(db);
         declared(db, def.file).fields.values().any(|records| records.contains(&(def, true)))
     }
-    record.file == file || is_public(db, Key::new(db, record))
+    record.file == file || is_public(db, Key::new(db, record)) || file.earlier_entries(db).contains(&record.file)
 }
 
 /// How code in `file` can name a constructor, if it can.
 pub fn written_name(db: &dyn Db, file: SourceFile, id: CtorId, name: Name) -> Option<Path> {
     let names = Names::new(db, file);
-    let mut qualifiers: Vec<Name> = names.imports.modules.keys().copied().collect();
+    let mut qualifiers: Vec<Name> = names.layers().flat_map(|(_, imports)| imports.modules.keys().copied()).collect();
     qualifiers.sort_by_key(|qualifier| qualifier.as_str());
     let modules = [None].into_iter().chain(qualifiers.into_iter().chain([Name::new("Prelude")]).map(Some));
     modules.map(|module| Path { module, name }).find(|&path| names.ctor(path) == Ok(id))
@@ -120,6 +123,8 @@ pub(crate) struct Names<'db> {
     pub(super) db: &'db dyn Db,
     pub(super) own: &'db Declared,
     pub(super) imports: &'db Imports,
+    /// Of the entries before it in a session, newest first.
+    earlier: Vec<(&'db Declared, &'db Imports)>,
     /// Absent under `--paper`.
     pub(super) prelude: Option<&'db Declared>,
 }
@@ -127,14 +132,22 @@ pub(crate) struct Names<'db> {
 impl<'db> Names<'db> {
     pub fn new(db: &'db dyn Db, file: SourceFile) -> Names<'db> {
         let prelude = db.library(Name::new("Prelude")).filter(|_| !is_paper(db, file));
-        Names { db, own: declared(db, file), imports: imports(db, file), prelude: prelude.map(|it| declared(db, it)) }
+        static NOTHING: LazyLock<Declared> = LazyLock::new(Declared::default);
+        let own = if file.is_expression(db) { &*NOTHING } else { declared(db, file) };
+        let earlier = file.earlier_entries(db).iter().map(|&file| (declared(db, file), imports(db, file))).collect();
+        Names { db, own, imports: imports(db, file), earlier, prelude: prelude.map(|it| declared(db, it)) }
+    }
+
+    /// What the file declares and imports, then the same of each earlier entry.
+    pub(super) fn layers(&self) -> impl Iterator<Item = (&'db Declared, &'db Imports)> {
+        std::iter::once((self.own, self.imports)).chain(self.earlier.iter().copied())
     }
 
     fn find<T: Copy>(
         &self,
         path: Path,
         space: fn(&Declared) -> &Space<T>,
-        imported: &FxHashMap<Name, Option<T>>,
+        imported: fn(&Imports) -> &FxHashMap<Name, Option<T>>,
         built_in: impl FnOnce(&str) -> Option<T>,
     ) -> Result<T, Missing> {
         let exported = |declared| match space(declared).get(&path.name) {
@@ -144,21 +157,24 @@ impl<'db> Names<'db> {
         };
         if let Some(qualifier) = path.module {
             let library = || self.prelude.and(self.db.library(qualifier)).ok_or(Missing::NoModule);
-            let module = self.imports.modules.get(&qualifier).map_or_else(library, |it| it.ok_or(Missing::Reported))?;
+            let import = self.layers().find_map(|(_, imports)| imports.modules.get(&qualifier));
+            let module = import.map_or_else(library, |it| it.ok_or(Missing::Reported))?;
             return exported(declared(self.db, module));
         }
-        if let Some(&(meaning, _)) = space(self.own).get(&path.name) {
-            return Ok(meaning);
-        }
-        if let Some(meaning) = imported.get(&path.name) {
-            return meaning.ok_or(Missing::Reported);
+        for (own, imports) in self.layers() {
+            if let Some(&(meaning, _)) = space(own).get(&path.name) {
+                return Ok(meaning);
+            }
+            if let Some(meaning) = imported(imports).get(&path.name) {
+                return meaning.ok_or(Missing::Reported);
+            }
         }
         let predefined = self.prelude.and_then(|prelude| exported(prelude).ok());
         predefined.or_else(|| built_in(path.name.as_str())).ok_or(Missing::Undefined)
     }
 
     pub fn value(&self, path: Path) -> Result<DefId, Missing> {
-        self.find(path, |declared| &declared.values, &self.imports.values, |_| None)
+        self.find(path, |declared| &declared.values, |imports| &imports.values, |_| None)
     }
 
     pub fn ctor(&self, path: Path) -> Result<CtorId, Missing> {
@@ -167,7 +183,7 @@ impl<'db> Names<'db> {
             "Inr" => Some(CtorId { family: Head::Sum, index: 1 }),
             _ => None,
         };
-        self.find(path, |declared| &declared.ctors, &self.imports.ctors, built_in)
+        self.find(path, |declared| &declared.ctors, |imports| &imports.ctors, built_in)
     }
 
     pub fn type_name(&self, path: Path) -> Result<TypeName, Missing> {
@@ -186,15 +202,14 @@ impl<'db> Names<'db> {
                 _ => return None,
             }))
         };
-        self.find(path, |declared| &declared.types, &self.imports.types, built_in)
+        self.find(path, |declared| &declared.types, |imports| &imports.types, built_in)
     }
 
     /// The fields of the file's records, and of those that it imports.
     pub fn fields(&self) -> Vec<Name> {
         let imported = self.imports.files.iter().flat_map(|&file| &declared(self.db, file).fields);
-        self.own
-            .fields
-            .keys()
+        self.layers()
+            .flat_map(|(own, _)| own.fields.keys())
             .chain(imported.filter(|(_, records)| records.iter().any(|it| it.1)).map(|it| it.0))
             .copied()
             .collect()
@@ -202,10 +217,13 @@ impl<'db> Names<'db> {
 
     /// The records with this field: those of the file if there are any, else those of its imports.
     pub fn records_with(&self, field: Name) -> Vec<DefId> {
-        if let Some(own) = self.own.fields.get(&field) {
-            return own.iter().map(|record| record.0).collect();
-        }
-        let imported = self.imports.files.iter().filter_map(|&file| declared(self.db, file).fields.get(&field));
-        imported.flatten().filter(|record| record.1).map(|record| record.0).collect()
+        let in_layer = |(own, imports): (&Declared, &Imports)| -> Vec<DefId> {
+            if let Some(own) = own.fields.get(&field) {
+                return own.iter().map(|record| record.0).collect();
+            }
+            let imported = imports.files.iter().filter_map(|&file| declared(self.db, file).fields.get(&field));
+            imported.flatten().filter(|record| record.1).map(|record| record.0).collect()
+        };
+        self.layers().map(in_layer).find(|records| !records.is_empty()).unwrap_or_default()
     }
 }

@@ -98,9 +98,8 @@ impl Names<'_> {
 
     fn module(&self, qualifier: Name) -> Option<&Declared> {
         let file = self
-            .imports
-            .modules
-            .get(&qualifier)
+            .layers()
+            .find_map(|(_, imports)| imports.modules.get(&qualifier))
             .copied()
             .unwrap_or_else(|| self.prelude.and(self.db.library(qualifier)));
         Some(declared(self.db, file?))
@@ -137,7 +136,11 @@ impl Names<'_> {
                 let predefined = self.prelude.into_iter().flat_map(|prelude| names_in(prelude, what, false));
                 nearest(
                     name,
-                    locals.into_iter().chain(imported).chain(predefined).chain(names_in(self.own, what, true)),
+                    locals
+                        .into_iter()
+                        .chain(imported)
+                        .chain(predefined)
+                        .chain(self.layers().flat_map(|(own, _)| names_in(own, what, true))),
                 )
                 .map(str::to_owned)
             }

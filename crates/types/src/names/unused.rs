@@ -38,6 +38,10 @@ pub(super) fn unused_locals(tree: &Tree, part: Part, names: &Resolution) -> Vec<
 
 /// The private definitions that no other mentions.
 pub(crate) fn unused_definitions(db: &dyn Db, file: SourceFile) -> Vec<Problem> {
+    // A later entry may use it.
+    if file.entered(db).is_some() {
+        return Vec::new();
+    }
     let values = &items(db, file).values;
     let mut idle: FxHashSet<Name> =
         values.iter().filter(|value| value.private && value.has_body).map(|value| value.name).collect();
