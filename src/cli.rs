@@ -47,6 +47,8 @@ pub enum Command {
     Build(crate::commands::Build),
     /// Evaluate expressions and definitions interactively
     Repl(crate::commands::Repl),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    Lsp,
     /// Run a program on both engines, and compare their outputs and times
     Bench(Bench),
     /// Print a program at one stage of compilation

@@ -8,6 +8,7 @@ mod derive;
 mod dump;
 mod explain;
 mod fmt;
+mod lsp;
 mod repl;
 mod run;
 
@@ -38,6 +39,7 @@ pub fn dispatch(command: &Command) -> i32 {
         Command::Repl(args) => {
             execute(&args.settings.common, reporter(&args.settings.common), |session| repl::repl(session, args))
         }
+        Command::Lsp => lsp::lsp(),
         Command::Bench(args) => execute(&args.common, reporter(&args.common), |session| bench::bench(session, args)),
         Command::Dump(args) => execute(&args.common, reporter(&args.common), |session| dump::dump(session, args)),
         Command::Derive(args) => {

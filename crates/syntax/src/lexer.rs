@@ -10,7 +10,7 @@ use crate::Span;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
-pub(crate) enum Kind {
+pub enum Kind {
     // These match only the start of a token; `Lexer::finish` finds its end.
     #[regex("[a-zA-Z_]")] Lower,
     #[regex("[0-9]")] Int,
@@ -116,7 +116,7 @@ fn continues_name(character: char) -> bool {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Token {
+pub struct Token {
     pub kind: Kind,
     pub starts_line: bool,
     /// How many blanks start the token's line.

@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use gadt_syntax::{Code, Db, DefId, Key, Problem, SourceFile, grow, items, map_on_all_cores};
+use gadt_syntax::{Code, Db, DefId, Key, Node, Problem, SourceFile, grow, items, map_on_all_cores};
 
 use crate::check::{Checked, check_group};
 use crate::context::{Context, Printer};
@@ -12,6 +12,7 @@ use crate::derivation::Derivation;
 use crate::groups::{Group, cycle_problem, cyclic_constants, group, leader, unsigned_waves};
 use crate::inference::Inference;
 use crate::names::{imports, resolution, unused_definitions};
+use crate::probe::{Probe, Sight};
 use crate::rule::Rule;
 use crate::ty::Scheme;
 
@@ -26,16 +27,16 @@ fn place_of(db: &dyn Db, def: DefId) -> (DefId, usize) {
     if declared_type(db, def).is_some() { (def, 0) } else { leader(db, def) }
 }
 
-fn run(db: &dyn Db, leader: DefId, traced: Option<DefId>) -> Checked {
+fn run(db: &dyn Db, leader: DefId, traced: Option<DefId>, probe: Option<Box<Probe>>) -> Checked {
     match declared_type(db, leader) {
-        Some(_) => check_group(db, &Group { members: vec![leader], recursive: false }, traced),
-        None => check_group(db, group(db, Key::new(db, leader)), traced),
+        Some(_) => check_group(db, &Group { members: vec![leader], recursive: false }, traced, probe),
+        None => check_group(db, group(db, Key::new(db, leader)), traced, probe),
     }
 }
 
 #[salsa::tracked]
 fn infer_group<'db>(db: &'db dyn Db, leader: Key<'db>) -> Vec<(Inference, Option<Arc<Scheme>>)> {
-    run(db, leader.id(db), None).members
+    run(db, leader.id(db), None, None).members
 }
 
 fn member(db: &dyn Db, def: DefId) -> &(Inference, Option<Arc<Scheme>>) {
@@ -66,7 +67,7 @@ pub(crate) fn scheme(db: &dyn Db, def: DefId) -> &Scheme {
 
 /// Checks a definition again, and records how. This reads the file's text, so it is not a query.
 pub fn derivation(db: &dyn Db, def: DefId) -> Derivation {
-    run(db, place_of(db, def).0, Some(def)).derivation
+    run(db, place_of(db, def).0, Some(def), None).derivation
 }
 
 /// The rules of a definition's derivation, each before those of its premises.
@@ -78,6 +79,12 @@ pub fn type_text(db: &dyn Db, def: DefId) -> String {
     let mut cx = Context::new(db, false, 0);
     let ty = cx.import(scheme(db, def));
     Printer::new(&cx).with_limit(LONGEST_TYPE).ty(ty)
+}
+
+/// Checks a definition again, and gives what was known at each of these nodes of its body.
+pub fn sights(db: &dyn Db, def: DefId, nodes: &[Node]) -> Vec<Option<Sight>> {
+    infer_ahead(db, &[def]);
+    run(db, place_of(db, def).0, None, Some(Probe::new(def, nodes))).sights
 }
 
 /// What is wrong with a definition's signature, names and types.

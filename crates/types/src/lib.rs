@@ -21,6 +21,7 @@ mod inference;
 mod linear;
 mod names;
 mod patterns;
+mod probe;
 mod rule;
 mod ty;
 
@@ -28,9 +29,12 @@ pub use context::{Context, Contradiction, LinedUp, Scope, Snapshot, SnapshotRead
 pub use decl::{Constructor, CtorId, constructors};
 pub use derivation::{Derivation, Effect, Piece, Step};
 pub use groups::{is_constant, mutual_groups};
-pub use infer::{derivation, file_problems, infer, infer_ahead, problems, rules_applied, type_text};
+pub use infer::{derivation, file_problems, infer, infer_ahead, problems, rules_applied, sights, type_text};
 pub use inference::{Class, Inference, MatchSite, Row};
-pub use names::{Meaning, Reference, Resolution, imported_files, library_def, references, resolution, written_name};
+pub use names::{
+    Lookup, Meaning, Reference, Resolution, imported_files, library_def, references, resolution, written_name,
+};
 pub use patterns::{Pattern, Patterns, Test};
+pub use probe::{Sight, constructor_text};
 pub use rule::Rule;
 pub use ty::{Binder, Equation, Head, Shape, Ty, Var};

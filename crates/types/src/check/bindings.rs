@@ -52,6 +52,7 @@ impl Checker<'_, '_> {
             }
             for (binding, ty) in unsigned.iter().zip(this.generalise(&unknowns, start)?) {
                 this.notes.locals[super::index(binding.pat)].ty = ty;
+                this.show_probe(gadt_syntax::Node::Pat(binding.pat), ty, super::Side::Found);
             }
             for (function, ty, scoped) in signed {
                 this.check_scoped(function, Marked::principal(ty), scoped)?;

@@ -85,6 +85,7 @@ impl Checker<'_, '_> {
         }
 
         self.classify(Classified::Expr(expr), result);
+        self.show_probe(gadt_syntax::Node::Expr(expr), result, super::Side::Found);
         if let (Meaning::Global(def), Some(param)) = (self.names.meaning(callee), last_param)
             && def.file != self.def.file
         {

@@ -19,6 +19,7 @@ impl Checker<'_, '_> {
     }
 
     fn check_form(&mut self, expr: ExprId, expected: Marked) -> Outcome {
+        self.show_probe(Node::Expr(expr), expected.ty, super::Side::Expected);
         if self.repeating {
             self.notes.inference.erased.remove(&expr);
             self.notes.inference.dead_arms.remove(&expr);

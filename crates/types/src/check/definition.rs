@@ -12,12 +12,14 @@ use crate::derivation::{Derivation, Trace};
 use crate::groups::Group;
 use crate::inference::{Class, Inference};
 use crate::names::{is_paper, resolution};
+use crate::probe::{Probe, Sight};
 use crate::ty::{Head, Scheme, Shape, Ty, Var};
 
 pub(crate) struct Checked {
     /// With each its inferred type, if it has no signature and no error.
     pub members: Vec<(Inference, Option<Arc<Scheme>>)>,
     pub derivation: Derivation,
+    pub sights: Vec<Option<Sight>>,
 }
 
 struct Member<'db> {
@@ -43,7 +45,7 @@ impl Member<'_> {
     }
 }
 
-pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: Option<DefId>) -> Checked {
+pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: Option<DefId>, probe: Option<Box<Probe>>) -> Checked {
     let member = |&def: &DefId| {
         let body = if let Written::Present(body) = body(db, def) { Some(&**body) } else { None };
         Member {
@@ -58,6 +60,7 @@ pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: Option<DefId>) -> 
     let nodes =
         members.iter().filter_map(|member| member.body).map(|body| body.tree.exprs.len() + body.tree.pats.len());
     let mut cx = Context::new(db, is_paper(db, group.members[0].file), nodes.sum());
+    cx.probe = probe;
 
     let mut types = FxHashMap::default();
     for member in members.iter().filter(|_| group.recursive) {
@@ -74,7 +77,7 @@ pub(crate) fn check_group(db: &dyn Db, group: &Group, traced: Option<DefId>) -> 
     }
     let first_general = settle(&mut cx, &mut members);
     let members = members.into_iter().map(|member| finish(&mut cx, member, first_general)).collect();
-    Checked { members, derivation: recorded.map(|trace| trace.finish(&cx)).unwrap_or_default() }
+    Checked { members, sights: cx.sights(), derivation: recorded.map(|trace| trace.finish(&cx)).unwrap_or_default() }
 }
 
 fn check_member<'db>(cx: &mut Context<'db>, member: &mut Member<'db>, group: &FxHashMap<DefId, Ty>) {

@@ -135,6 +135,7 @@ impl Checker<'_, '_> {
         let (node, form) = (Node::Pat(pat), &self.tree.pats[pat]);
         self.cx.begin(Goal::Pattern(Some(pat), ty, arm.principal));
         let mut ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
+        self.show_probe(node, ty, super::Side::Expected);
         let takes_apart = !matches!(form, Pat::Wildcard | Pat::Var(_) | Pat::As(..) | Pat::Annotated(..));
         while takes_apart && !self.cx.paper && self.is_negative(ty) {
             ty = self.instantiated(node, ty)?;

@@ -36,6 +36,7 @@ use crate::decl::{Constructor, CtorId, Elaborator, Free, Source};
 use crate::derivation::Goal;
 use crate::inference::Inference;
 use crate::names::{Meaning, Resolution, library_def};
+use crate::probe::Side;
 use crate::ty::{Head, Ty};
 
 type Outcome<T = ()> = Result<T, Box<Problem>>;
@@ -158,6 +159,13 @@ impl<'db> Checker<'_, 'db> {
         self.in_scope.push(pat);
         self.cx.note_binding(pat, ty.ty, ty.principal);
         self.classify(Classified::Pat(pat), ty.ty);
+        self.show_probe(Node::Pat(pat), ty.ty, Side::Found);
+    }
+
+    fn show_probe(&mut self, node: Node, ty: Ty, side: Side) {
+        if self.cx.probe.is_some() {
+            self.cx.glimpse(self.def, node, ty, side, &self.type_vars);
+        }
     }
 
     /// The equations in force now hold wherever the value exists, so its head is taken now.

@@ -37,6 +37,7 @@ impl Checker<'_, '_> {
             _ if this.cx.paper => Err(this.does_not_synthesize(expr)),
             _ => this.synthesize_by_extension(expr, inspected).map(Marked::guessed),
         })
+        .inspect(|found| self.show_probe(Node::Expr(expr), found.ty, super::Side::Found))
     }
 
     fn variable(&mut self, expr: ExprId) -> Marked {

@@ -116,6 +116,7 @@ pub struct Context<'db> {
     imported: FxHashMap<usize, Ty>,
     fuel: i64,
     pub(crate) overflowed: bool,
+    pub(crate) probe: Option<Box<crate::probe::Probe>>,
     /// Whether a type with an error in it was used.
     pub(crate) tainted: bool,
     pub(crate) trace: Option<Box<Trace>>,
@@ -164,6 +165,7 @@ impl<'db> Context<'db> {
             imported: FxHashMap::default(),
             fuel: BASE_FUEL + FUEL_PER_NODE * nodes as i64,
             overflowed: false,
+            probe: None,
             tainted: false,
             trace: None,
         }

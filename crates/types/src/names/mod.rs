@@ -1,6 +1,7 @@
 //! What names refer to: in a file's scope, and inside one body.
 
 mod importing;
+mod lookup;
 mod paper;
 mod resolve;
 mod scope;
@@ -9,6 +10,7 @@ mod unused;
 
 pub use importing::imported_files;
 pub(crate) use importing::imports;
+pub use lookup::Lookup;
 pub(crate) use paper::{first_outside_paper, outside_paper};
 pub(crate) use resolve::resolve_types;
 pub use resolve::{Meaning, Reference, Resolution, references, resolution};
