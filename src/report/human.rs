@@ -47,7 +47,8 @@ fn help(report: &Report, source: &Source) -> Option<String> {
     if preview.len() > MOST_LINES * 2 * CONTEXT {
         return Some(format!("help: {}", fix.help));
     }
-    Some(preview.lines().fold(format!("help: {}:", fix.help), |help, line| format!("{help}\n    {line}")))
+    let colon = if fix.help.ends_with('?') { "" } else { ":" };
+    Some(preview.lines().fold(format!("help: {}{colon}", fix.help), |help, line| format!("{help}\n    {line}")))
 }
 
 /// The bytes of a line, without its line end.

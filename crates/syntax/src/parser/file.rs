@@ -98,7 +98,7 @@ impl File<'_> {
                 self.parser.at = skip;
                 let mut error = self.parser.unexpected("a definition, a signature, `data`, `type` or `import`");
                 if kind == Kind::Let {
-                    error.notes.insert(0, "a top-level definition is written without `let`".to_owned());
+                    error.notes = vec!["a top-level definition is written without `let`".to_owned()];
                 }
                 self.report::<()>(Err(error));
             }

@@ -5,6 +5,7 @@ use gadt_syntax::{Anchor, Arm, Expr, ExprId, Literal, Node, Operator, Pat, PatId
 use super::Checker;
 use super::reasons::ancestors;
 use crate::context::Clash;
+use crate::names::Meaning;
 use crate::ty::{Head, Shape, Ty};
 
 impl Checker<'_, '_> {
@@ -21,7 +22,8 @@ impl Checker<'_, '_> {
                 .or_else(|| self.other_number(&problem, expr, found, expected))
                 .or_else(|| self.unread_reference(&problem, expr, found, expected))
                 .or_else(|| self.too_few_arguments(&problem, found, expected))
-                .or_else(|| self.missing_signature(&problem, expr, clash)),
+                .or_else(|| self.missing_signature(&problem, expr, clash))
+                .or_else(|| self.parameter_at_two_types(&problem, expr, clash)),
             Node::Pat(pat) => self.pattern_order(&problem, pat, expected),
             _ => None,
         };
@@ -108,9 +110,10 @@ impl Checker<'_, '_> {
         while let Shape::App(Head::Arrow, args) = self.cx.head(found).1 {
             (found, missing) = (self.cx.arg(args, 1), missing + 1);
         }
-        (missing > 0 && self.cx.is_data_like(expected) && self.cx.head_of(found) == self.cx.head_of(expected)).then(
-            || problem.clone().note(format!("it is a function that still needs {}", super::count(missing, "argument"))),
-        )
+        let fits = self.cx.head_of(found).is_none_or(|head| Some(head) == self.cx.head_of(expected));
+        (missing > 0 && self.cx.is_data_like(expected) && fits).then(|| {
+            problem.clone().note(format!("it is a function that still needs {}", super::count(missing, "argument")))
+        })
     }
 
     /// Whether matching this pattern could teach an equation.
@@ -147,6 +150,7 @@ impl Checker<'_, '_> {
             .flat_map(|arm| &arm.pats)
             .find(|&&pat| self.teaches(pat));
         let note = match (clash, witness) {
+            (Clash::Escape(var), _) if self.source_of_var(var).is_some_and(|(_, universal)| universal) => return None,
             (Clash::Escape(_), _) => format!("to return a hidden type, {advice}, with `exists` in the result"),
             (Clash::Occurs(..), _) if self.group.contains_key(&self.def) || local.is_some() => {
                 format!("for a function to call itself at another type or length, {advice}")
@@ -164,6 +168,27 @@ impl Checker<'_, '_> {
             _ => return None,
         };
         Some(problem.clone().note(note))
+    }
+
+    /// `both f = (f 1, f "one")`
+    fn parameter_at_two_types(&self, problem: &Problem, expr: ExprId, clash: Clash) -> Option<Problem> {
+        let callee_of = |form: &Expr, arg: Option<ExprId>| match form {
+            Expr::Call { callee, args, .. } if arg.is_none_or(|arg| args.contains(&arg)) => {
+                if let Meaning::Local(pat) = self.names.meaning(*callee) { Some(pat) } else { None }
+            }
+            _ => None,
+        };
+        let pat = self.tree.exprs.values().find_map(|form| callee_of(form, Some(expr)))?;
+        let Pat::Var(name) = self.tree.pats[pat] else { return None };
+        let root = *ancestors(self.tree, expr).last()?;
+        let is_cause = matches!((clash, signature(self.cx.db, self.def)), (Clash::Differ(..), Written::Absent))
+            && self.arms_of(root).iter().any(|arm| arm.pats.contains(&pat))
+            && self.tree.exprs.values().filter(|form| callee_of(form, None) == Some(pat)).count() > 1;
+        is_cause.then(|| {
+            let owner = self.def.name;
+            let advice = format!("give `{owner}` a signature in which `{name}` has a type like `(forall a. a -> a)`");
+            problem.clone().note(format!("a parameter has one type; to use it at several, {advice}"))
+        })
     }
 
     /// `T a -> a`, if the definition has one parameter, of a type `T` with one argument.

@@ -96,14 +96,15 @@ impl Checker<'_, '_> {
             Node::Pat(_) => format!("this pattern is for `{found_text}`, but the value has the type `{expected_text}`"),
             _ => format!("expected `{expected_text}`, but this has the type `{found_text}`"),
         };
-        let problem = *self.explain(node, overview, [found_text, expected_text], clash, printer);
+        let problem = *self.explain(node, overview, [found_text, expected_text], clash, &mut printer);
         if problem.code == Code::Limit || problem.place.node != node {
             return Box::new(problem);
         }
-        let problem = if let (Node::Expr(expr), false) = (node, expected == Ty::ERROR) {
-            self.with_reason(problem, expr)
-        } else {
-            problem
+        let problem = match node {
+            Node::Expr(expr) if expected != Ty::ERROR && !matches!(clash, Clash::Overloaded(..)) => {
+                self.with_reason(problem, expr, &mut printer)
+            }
+            _ => problem,
         };
         Box::new(self.with_cause(problem, node, (found, expected), clash))
     }
@@ -114,7 +115,7 @@ impl Checker<'_, '_> {
         overview: String,
         shown: [String; 2],
         clash: Clash,
-        mut printer: Printer,
+        printer: &mut Printer,
     ) -> Box<Problem> {
         let mut place = self.place(node);
         let (code, message, note) = match clash {
@@ -139,21 +140,22 @@ impl Checker<'_, '_> {
                     differ.into_iter().chain(free).reduce(|first, second| format!("{first}, and {second}")),
                 )
             }
-            Clash::Unproved(equation) => (
-                Code::TypeMismatch,
-                overview,
-                Some(format!("that needs `{}`, which is not known to hold", printer.equation(equation))),
-            ),
+            Clash::Unproved(equation) => {
+                let heads = self.cx.head_of(equation.left).zip(self.cx.head_of(equation.right));
+                let verdict = if heads.is_some_and(|(a, b)| a != b) { "false" } else { "not known to hold" };
+                let note = format!("that needs `{}`, which is {verdict}", printer.equation(equation));
+                (Code::TypeMismatch, overview, Some(note))
+            }
             Clash::Index(equation, assumptions) => {
                 let note = format!("that needs `{}`, which is not known to hold", printer.equation(equation));
                 let problem = Problem::new(Code::TypeMismatch, place, overview).note(note);
-                return self.with_index_notes(problem, equation, assumptions, &mut printer);
+                return self.with_index_notes(problem, equation, assumptions, printer);
             }
             Clash::Late(equation, assumptions, blame) => {
                 place = blame.filter(|blame| blame.part == place.part).unwrap_or(place);
                 let message = format!("this needs `{}`, which is not known to hold", printer.equation(equation));
                 let problem = Problem::new(Code::TypeMismatch, place, message);
-                return self.with_index_notes(problem, equation, assumptions, &mut printer);
+                return self.with_index_notes(problem, equation, assumptions, printer);
             }
             Clash::Occurs(unknown, ty) => {
                 let note =
@@ -186,7 +188,7 @@ impl Checker<'_, '_> {
                 } else {
                     format!("it would leave here, in the type `{}`", shown[0])
                 };
-                return Box::new(self.with_sources(problem.label(place, label), self.cx.in_force(), &mut printer));
+                return Box::new(self.with_sources(problem.label(place, label), self.cx.in_force(), printer));
             }
             Clash::Impredicative(ty) => {
                 let message = format!("under `--paper` a type variable cannot stand for `{}`", printer.ty(ty));
@@ -198,8 +200,8 @@ impl Checker<'_, '_> {
             }
         };
         let problem = note.into_iter().fold(Problem::new(code, place, message), Problem::note);
-        let problem = with_equations(problem, self.cx, &mut printer, self.cx.in_force());
-        Box::new(self.with_sources(problem, self.cx.in_force(), &mut printer))
+        let problem = with_equations(problem, self.cx, printer, self.cx.in_force());
+        Box::new(self.with_sources(problem, self.cx.in_force(), printer))
     }
 
     /// Why the last pattern can match nothing, while the equations before it are still in force.
@@ -224,13 +226,14 @@ impl Checker<'_, '_> {
     pub(super) fn cannot_build(&self, expr: ExprId, ctor: &Constructor, ty: Ty, clash: Clash) -> Box<Problem> {
         let mut printer = self.printer();
         let overview = format!("expected `{}`, which `{}` does not build", printer.ty(ty), ctor.name);
-        Box::new(self.with_reason(*self.explain(Node::Expr(expr), overview, Default::default(), clash, printer), expr))
+        let problem = self.explain(Node::Expr(expr), overview, Default::default(), clash, &mut printer);
+        Box::new(self.with_reason(*problem, expr, &mut printer))
     }
 
     pub(super) fn not_general(&self, expr: ExprId, expected: Ty) -> Box<Problem> {
         let message = format!("this has to be computed, so it cannot have the general type `{}`", self.show(expected));
         let problem = self.fail(Code::ValueRestriction, Node::Expr(expr), message);
-        Box::new(self.with_parameter(self.with_reason(*problem, expr), expr, expected))
+        Box::new(self.with_parameter(self.with_reason(*problem, expr, &mut self.printer()), expr, expected))
     }
 
     pub(super) fn rec_needs_value(&self, body: ExprId) -> Box<Problem> {

@@ -109,7 +109,7 @@ impl<'db> Checker<'_, 'db> {
     }
 
     /// Says what made the checker expect a type of this expression.
-    pub(super) fn with_reason(&self, problem: Problem, mut expr: ExprId) -> Problem {
+    pub(super) fn with_reason(&self, problem: Problem, mut expr: ExprId, printer: &mut Printer) -> Problem {
         let (mut parameters, mut earlier) = (0, None);
         let or_earlier = |problem: Problem, earlier: Option<(ExprId, &str)>| match earlier {
             Some((first, what)) => {
@@ -149,7 +149,7 @@ impl<'db> Checker<'_, 'db> {
                     return problem.label(self.place(Node::Type(part)), "expected because of this annotation");
                 }
                 Expr::Call { callee, args, .. } => {
-                    return or_earlier(self.with_callee(problem, *callee, args, expr), earlier);
+                    return or_earlier(self.with_callee(problem, *callee, args, expr, printer), earlier);
                 }
                 Expr::Field(..) | Expr::Update { .. } | Expr::Record { .. } => return or_earlier(problem, earlier),
                 Expr::List(elements) => {
@@ -166,9 +166,16 @@ impl<'db> Checker<'_, 'db> {
         problem.label(Place { part: Part::Signature(self.def.name), node }, "expected because of this")
     }
 
-    fn with_callee(&self, problem: Problem, callee: ExprId, args: &[ExprId], arg: ExprId) -> Problem {
+    fn with_callee(
+        &self,
+        problem: Problem,
+        callee: ExprId,
+        args: &[ExprId],
+        arg: ExprId,
+        printer: &mut Printer,
+    ) -> Problem {
         let Some(at) = args.iter().position(|&other| other == arg) else { return problem };
-        let text = match (&self.tree.exprs[callee], self.type_of_name(callee)) {
+        let text = match (&self.tree.exprs[callee], self.type_of_name(callee, printer)) {
             (Expr::Operator(Operator::Assign), _) if at == 1 => {
                 return problem.label(self.place(Node::Expr(args[0])), "expected because of what this reference holds");
             }
@@ -185,10 +192,10 @@ impl<'db> Checker<'_, 'db> {
         problem.label(self.place(Node::Expr(callee)), text)
     }
 
-    fn type_of_name(&self, expr: ExprId) -> Option<String> {
+    fn type_of_name(&self, expr: ExprId, printer: &mut Printer) -> Option<String> {
         let scheme = match self.names.meaning(expr) {
-            Meaning::Local(pat) => return Some(self.printer().ty(self.notes.locals[index(pat)].ty)),
-            Meaning::Global(def) if let Some(&ty) = self.group.get(&def) => return Some(self.printer().ty(ty)),
+            Meaning::Local(pat) => return Some(printer.ty(self.notes.locals[index(pat)].ty)),
+            Meaning::Global(def) if let Some(&ty) = self.group.get(&def) => return Some(printer.ty(ty)),
             Meaning::Global(def) => crate::infer::scheme(self.cx.db, def),
             Meaning::Ctor(id) => &id.get(self.cx.db)?.scheme,
             Meaning::Nothing => return None,
