@@ -1,1 +1,2 @@
-vim.filetype.add({ extension = { gadt = "gadt" } })
+-- Not `vim.filetype.add`, which Neovim 0.7 ignores by default.
+vim.api.nvim_create_autocmd({ "BufRead", "BufNewFile" }, { pattern = "*.gadt", command = "setfiletype gadt" })
