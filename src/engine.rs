@@ -1,10 +1,10 @@
 //! The two ways to run a program, behind one interface.
 
+use gadt_driver::Database;
 use gadt_lower::Site;
 use gadt_runtime::{Config, Io, Outcome};
 use gadt_syntax::DefId;
 
-use crate::Database;
 use crate::cli::{Invocation, Limits};
 use crate::error::{Error, Result};
 

@@ -3,11 +3,13 @@
 use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io::{self, ErrorKind, Write};
 
-use crate::report::{Reporter, escape};
+pub use gadt_driver::EXIT_FAILED;
+use gadt_driver::{describe, escape};
+
+use crate::reporter::Reporter;
 
 pub const EXIT_REJECTED: i32 = 1;
 pub const EXIT_USAGE: i32 = 2;
-pub const EXIT_FAILED: i32 = 3;
 pub const EXIT_BUG: i32 = 101;
 
 #[derive(Debug)]
@@ -65,14 +67,5 @@ pub fn print_bug(detail: &str) {
     let backtrace = Backtrace::capture();
     if backtrace.status() == BacktraceStatus::Captured {
         eprint(&format!("{backtrace}\n"));
-    }
-}
-
-/// The cause of an error, without its number.
-pub fn describe(error: &io::Error) -> String {
-    match error.kind() {
-        ErrorKind::NotFound => "there is no such file".to_owned(),
-        ErrorKind::IsADirectory => "it is a folder".to_owned(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
     }
 }

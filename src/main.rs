@@ -1,7 +1,31 @@
+//! The `gadt` command. Every module in this folder is part of it, but for `lib.rs`, which is the Rust interface.
+
+mod cache;
+mod cli;
+mod commands;
+mod engine;
+mod error;
+mod parcel;
+mod repl;
+mod reporter;
+mod session;
+mod standalone;
+mod timings;
+mod watch;
+
+use clap::Parser;
+
+use crate::error::{EXIT_BUG, print_bug};
+
 // The compiler makes many small allocations, which this serves faster than the system allocator does.
 #[global_allocator]
 static ALLOCATOR: gadt_runtime::Exhaustible<mimalloc::MiMalloc> = gadt_runtime::Exhaustible(mimalloc::MiMalloc);
 
 fn main() {
-    std::process::exit(gadt::main());
+    std::panic::set_hook(Box::new(|panic| print_bug(&panic.to_string())));
+    let run = || match standalone::is_this_process() {
+        true => standalone::run(),
+        false => commands::dispatch(&cli::Cli::parse().command),
+    };
+    std::process::exit(std::panic::catch_unwind(run).unwrap_or(EXIT_BUG));
 }

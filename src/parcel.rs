@@ -4,13 +4,12 @@ use std::borrow::Cow;
 use std::ffi::OsString;
 use std::path::Path;
 
+use gadt_driver::{Database, read_regular_file};
 use gadt_runtime::{Description, Family};
 use gadt_syntax::{Codec, Contents, SourceFile};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_bytes::Bytes;
-
-use crate::database::{Database, read_regular_file};
 
 #[derive(Serialize, Deserialize)]
 pub struct Parcel<'a> {

@@ -3,18 +3,19 @@
 use std::cell::RefCell;
 use std::path::Path;
 
+use gadt_driver::{
+    Database, Report, check_definitions, definitions, diagnose_given, read_file, read_stdin, with_imports,
+};
 use gadt_jit::Image;
 use gadt_lower::Site;
 use gadt_runtime::Outcome;
-use gadt_syntax::{Contents, DefId, Name, Problem, SourceFile, items, parse};
+use gadt_syntax::{Contents, DefId, Problem, SourceFile, parse};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::analysis::{self, check_definitions, definitions, diagnose_given, with_imports};
 use crate::cache::{Cache, Findings, Memory};
 use crate::cli::{Common, Optimiser};
-use crate::database::{Database, read_file, read_stdin};
 use crate::error::{EXIT_FAILED, EXIT_REJECTED, Error, Result};
-use crate::report::{Report, Reporter};
+use crate::reporter::Reporter;
 use crate::timings::Timings;
 
 pub struct Session {
@@ -51,7 +52,7 @@ impl Session {
 
     /// Every file that matters to those that have been opened.
     pub fn sources(&self) -> Vec<SourceFile> {
-        analysis::sources(&self.db, &self.opened.borrow())
+        gadt_driver::sources(&self.db, &self.opened.borrow())
     }
 
     pub fn forget_opened(&mut self) {
@@ -146,9 +147,8 @@ impl Session {
     }
 
     pub fn main_of(&self, file: SourceFile) -> Result<DefId> {
-        let name = Name::new("main");
-        if items(&self.db, file).values.iter().any(|value| value.name == name) {
-            return Ok(DefId { file, name });
+        if let Some(main) = gadt_driver::main_of(&self.db, file) {
+            return Ok(main);
         }
         let lack = if parse(&self.db, file).text.trim().is_empty() { "is empty, so it has" } else { "has" };
         let path = file.path(&self.db).display();
@@ -161,7 +161,7 @@ impl Session {
             Outcome::Finished => Ok(0),
             Outcome::Exit(code) => Ok(code),
             Outcome::Failed { message, sites } => {
-                self.reporter.failure(&self.db, message, &sites)?;
+                self.reporter.failure(&self.db, &message, &sites)?;
                 Err(Error::Reported(EXIT_FAILED))
             }
             Outcome::Internal(message) => Err(Error::Bug(message)),

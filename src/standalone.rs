@@ -8,6 +8,7 @@ use std::hint::black_box;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::mem::ManuallyDrop;
 
+use gadt_driver::describe;
 use gadt_jit::Image;
 use gadt_runtime::Io;
 use serde::{Deserialize, Serialize};
@@ -15,9 +16,9 @@ use serde_bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::cli::{Color, Common, Format, Limits};
-use crate::error::{Error, Result, describe};
+use crate::error::{Error, Result};
 use crate::parcel::{Holds, Parcel};
-use crate::report::Reporter;
+use crate::reporter::Reporter;
 use crate::session::Session;
 
 /// Its last byte is 1 in an executable. It is read through `black_box`, which keeps the compiler from assuming its

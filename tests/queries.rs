@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use gadt::{Database, diagnose};
+use gadt_driver::{Database, diagnose};
 use gadt_syntax::{Contents, Db, DefId, Key, LIBRARY, Name, SourceFile, items};
 use salsa::plumbing::AsId;
 use salsa::{Database as _, DatabaseKeyIndex, EventKind};

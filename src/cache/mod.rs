@@ -9,6 +9,7 @@ mod folder;
 use std::hash::Hash;
 use std::path::{Path, PathBuf};
 
+use gadt_driver::{Database, Verdicts};
 use gadt_jit::Image;
 use gadt_runtime::Family;
 use gadt_syntax::{Diagnostic, SourceFile};
@@ -17,9 +18,7 @@ use xxhash_rust::xxh3::Xxh3Default;
 
 use self::folder::Folder;
 use crate::cli::Common;
-use crate::database::Database;
 use crate::parcel::{Holds, Parcel};
-use crate::verdicts::Verdicts;
 
 const PROGRAM: &str = "program";
 const MEMORY: &str = "memory";

@@ -3,6 +3,7 @@
 use std::io::{self, IsTerminal, Read};
 use std::time::Duration;
 
+use gadt_driver::describe;
 use gadt_lower::Site;
 use gadt_runtime::{Captured, Io, Outcome};
 use gadt_syntax::{DefId, Name};
@@ -10,7 +11,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::cli::Bench;
 use crate::engine::{Engine, configure};
-use crate::error::{Error, Result, describe, eprint, print};
+use crate::error::{Error, Result, eprint, print};
 use crate::session::Session;
 use crate::timings::{milliseconds, timed};
 

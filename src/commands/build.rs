@@ -4,9 +4,10 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use gadt_driver::describe;
 
 use crate::cli::Settings;
-use crate::error::{Error, Result, describe};
+use crate::error::{Error, Result};
 use crate::session::Session;
 use crate::standalone;
 

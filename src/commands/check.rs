@@ -2,16 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use gadt_driver::{Database, definition_problems, definitions, describe, escape, module_path};
 use gadt_syntax::{Db, DefId, SourceFile, Written, body, items, signature};
 use serde_json::json;
 use walkdir::WalkDir;
 
-use crate::analysis::{definition_problems, definitions};
 use crate::cache::Cache;
 use crate::cli::{Check, Format};
-use crate::database::{Database, module_path};
-use crate::error::{EXIT_USAGE, Error, Result, describe, print};
-use crate::report::escape;
+use crate::error::{EXIT_USAGE, Error, Result, print};
 use crate::session::Session;
 use crate::watch::{self, Watched};
 

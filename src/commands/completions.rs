@@ -5,7 +5,7 @@ use clap_complete::Shell;
 
 use crate::cli::{Cli, Color, Format};
 use crate::error::print;
-use crate::report::Reporter;
+use crate::reporter::Reporter;
 
 #[derive(Args)]
 pub struct Completions {

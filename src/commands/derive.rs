@@ -6,11 +6,11 @@ mod page;
 mod tex;
 mod text;
 
+use gadt_driver::Database;
 use gadt_syntax::{DefId, Name, SourceFile, items};
 
 pub use self::page::Page;
 use crate::cli::{Derive, Notation};
-use crate::database::Database;
 use crate::error::{EXIT_REJECTED, Error, Result, print};
 use crate::session::Session;
 

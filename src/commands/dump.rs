@@ -1,9 +1,9 @@
 //! `gadt dump`
 
+use gadt_driver::definitions;
 use gadt_jit::Stage::{Asm, Clif};
 use gadt_syntax::{Db, DefId, SourceFile};
 
-use crate::analysis::definitions;
 use crate::cli::{Dump, Stage};
 use crate::error::{Result, print};
 use crate::session::Session;

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use gadt_driver::{Report, describe, escape, read_file, read_stdin};
 use gadt_syntax::{Contents, FormatError, format_bytes};
 use walkdir::{DirEntry, WalkDir};
 
 use crate::cli::{Color, Format};
-use crate::database::{read_file, read_stdin};
-use crate::error::{EXIT_REJECTED, Error, Result, describe, print};
-use crate::report::{Report, Reporter, escape};
+use crate::error::{EXIT_REJECTED, Error, Result, print};
+use crate::reporter::Reporter;
 
 #[derive(Args)]
 pub struct Fmt {

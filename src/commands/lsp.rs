@@ -4,14 +4,12 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use gadt_driver::{Database, Verdicts, check_definitions, describe, diagnose_given, read_regular_file, with_imports};
 use gadt_ide::Host;
 use gadt_syntax::{Contents, Db, Diagnostic, SourceFile};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::{check_definitions, diagnose_given, with_imports};
-use crate::database::{Database, read_regular_file};
-use crate::error::{EXIT_USAGE, describe, eprint};
-use crate::verdicts::Verdicts;
+use crate::error::{EXIT_USAGE, eprint};
 
 /// What the protocol prescribes for an editor that leaves without a shutdown.
 const EXIT_ABRUPT: i32 = 1;

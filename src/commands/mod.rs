@@ -21,7 +21,7 @@ pub use self::fmt::Fmt;
 pub use self::repl::Repl;
 use crate::cli::{Color, Command, Common, Format};
 use crate::error::{Result, eprint};
-use crate::report::Reporter;
+use crate::reporter::Reporter;
 use crate::session::Session;
 
 pub fn dispatch(command: &Command) -> i32 {

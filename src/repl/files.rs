@@ -2,13 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
+use gadt_driver::{Database, escape, read_regular_file};
 use gadt_syntax::{Db, SourceFile, items};
 use rustc_hash::FxHashSet;
 
 use super::{Flow, State};
-use crate::database::{Database, read_regular_file};
 use crate::error::{Error, Result};
-use crate::report::escape;
 
 /// Makes the next use read again these paths, each file that has changed, and all that import any of them.
 pub(super) fn refresh(db: &Database, paths: &[PathBuf]) {

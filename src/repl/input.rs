@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, ErrorKind, IsTerminal, Read};
 use std::path::PathBuf;
 
+use gadt_driver::describe;
 use gadt_syntax::MAX_FILE_BYTES;
 use gadt_syntax::entry::{Form, Progress, continues, form, progress};
 use rustyline::error::ReadlineError;
@@ -12,7 +13,7 @@ use rustyline::{CompletionType, Config, Editor};
 
 use super::commands::strip_colon;
 use super::completion::Completion;
-use crate::error::{Error, Result, describe, eprint};
+use crate::error::{Error, Result, eprint};
 
 const PROMPT: &str = "gadt> ";
 const CONTINUATION: &str = "    | ";

@@ -11,6 +11,7 @@ mod scope;
 
 use std::path::PathBuf;
 
+use gadt_driver::definitions;
 use gadt_jit::{Live, Stopped};
 use gadt_runtime::{Failure, Io, Outcome};
 use gadt_syntax::entry::{self, Form, IT};
@@ -19,7 +20,6 @@ use gadt_types::{is_constant, type_text};
 
 pub use self::input::Input;
 use self::scope::Scope;
-use crate::analysis::definitions;
 use crate::cli::Limits;
 use crate::error::{EXIT_USAGE, Error, Result};
 use crate::session::Session;

@@ -1,10 +1,9 @@
 //! The files whose names the next entry sees.
 
+use gadt_driver::definitions;
 use gadt_syntax::{Db, DefId, Expr, Import, LIBRARY, Name, SourceFile, Visibility, Written, body, items};
 use gadt_types::resolution;
 use rustc_hash::{FxHashMap, FxHashSet};
-
-use crate::analysis::definitions;
 
 #[derive(Default)]
 pub(super) struct Scope {
@@ -92,7 +91,7 @@ impl Scope {
 
 /// The file that an import named when it was checked, whatever is on disk now.
 fn target(db: &dyn Db, file: SourceFile, import: &Import) -> Option<SourceFile> {
-    let path = crate::database::module_path(file.root(db), &import.path);
+    let path = gadt_driver::module_path(file.root(db), &import.path);
     let own = gadt_types::imported_files(db, file).into_iter().find(|other| *other.path(db) == path);
     own.or_else(|| db.library(*import.path.last()?))
 }

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{self, Command};
 
+use gadt_driver::{Database, describe};
 use gadt_jit::Image;
 use gadt_syntax::SourceFile;
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::cache::this_executable;
-use crate::database::Database;
-use crate::error::{Error, Result, describe};
+use crate::error::{Error, Result};
 use crate::parcel::{Holds, Parcel};
 
 /// Dropping it stops the program.

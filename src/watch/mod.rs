@@ -9,13 +9,13 @@ use std::path::{Path, PathBuf};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant, SystemTime};
 
+use gadt_driver::{Database, read_regular_file};
 use gadt_syntax::SourceFile;
 use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use walkdir::WalkDir;
 
 pub use self::child::{Child, receive};
-use crate::database::{Database, read_regular_file};
 use crate::error::{Error, Result, eprint};
 use crate::session::Session;
 use crate::timings::Timings;

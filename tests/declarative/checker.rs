@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::rc::Rc;
 
-use gadt::Database;
+use gadt_driver::Database;
 use gadt_syntax::{Code, Contents, DefId, Name, SourceFile, Tree, TypeExpr, TypeId, Written, signature};
 use gadt_types::Rule;
 use rustc_hash::FxHashMap;

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use gadt::Database;
+use gadt_driver::Database;
 use gadt_syntax::{Code, Contents, Db, DefId, LIBRARY, Name, SourceFile, items};
 use gadt_types::{Rule, derivation, infer};
 use rustc_hash::FxHashSet;

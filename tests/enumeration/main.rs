@@ -9,7 +9,7 @@ mod model;
 use std::path::Path;
 
 use fastrand::Rng;
-use gadt::Database;
+use gadt_driver::Database;
 use gadt_syntax::{Code, Contents, DefId, Name, Node};
 use rustc_hash::FxHashSet;
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use fastrand::Rng;
-use gadt::{Database, diagnose};
+use gadt_driver::{Database, diagnose};
 use gadt_jit::Memo;
 use gadt_lower::{PASS_NAMES, Site, disable_passes};
 use gadt_runtime::{Config, Io, Outcome};

@@ -116,7 +116,7 @@ fn damaged_programs_get_diagnostics() {
 /// Every diagnostic must be fit to print: short, and about a real stretch of the text.
 fn classify(workspace: &Workspace) -> Result<&'static str, String> {
     let text = &parse(&workspace.db, workspace.file).text;
-    let diagnostics = gadt::diagnose(&workspace.db, workspace.file);
+    let diagnostics = gadt_driver::diagnose(&workspace.db, workspace.file);
     for diagnostic in &diagnostics {
         let mut spans = diagnostic.labels.iter().map(|(span, _)| span).chain([&diagnostic.span]);
         if spans.any(|span| text.get(span.range()).is_none()) || !(1..2000).contains(&diagnostic.message.len()) {

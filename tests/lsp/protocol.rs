@@ -3,7 +3,7 @@
 use std::io::{BufReader, pipe};
 use std::path::Path;
 
-use gadt::Database;
+use gadt_driver::Database;
 use gadt_ide::Host;
 use gadt_syntax::{Contents, Db, Diagnostic, LIBRARY, SourceFile};
 use serde_json::{Value, json};
@@ -179,7 +179,7 @@ impl Host for Faulty {
 
     fn diagnose(&self, file: SourceFile) -> Vec<Diagnostic> {
         assert!(!gadt_syntax::text(&self.0, file).contains("boom"));
-        gadt::diagnose(&self.0, file)
+        gadt_driver::diagnose(&self.0, file)
     }
 }
 

@@ -1,12 +1,10 @@
 //! What the three notations share: the words around a derivation, and the naming of its subtrees.
 
+use gadt_driver::{Database, definition_problems, escape};
 use gadt_syntax::{Db, DefId};
 use gadt_types::{Derivation, Effect, Piece, Rule, Step};
 
-use crate::analysis::definition_problems;
-use crate::database::Database;
 use crate::error::{Error, Result};
-use crate::report::escape;
 
 const ERRORS_SHOWN: usize = 5;
 const LONGEST_CAPTION: usize = 600;

@@ -3,21 +3,17 @@
 mod failure;
 mod human;
 
-use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use gadt_syntax::{Diagnostic, Fix, Lines, Position, Span};
 use serde_json::{Value, json};
 
-use crate::cli::{Color, Format};
-use crate::error::{Error, Result, eprint, print};
-
 /// A diagnostic or a run-time failure.
 pub struct Report {
-    is_warning: bool,
-    code: &'static str,
-    message: String,
-    span: Span,
+    pub is_warning: bool,
+    pub code: &'static str,
+    pub message: String,
+    pub span: Span,
     labels: Vec<(Span, String)>,
     notes: Vec<String>,
     fix: Option<Box<Fix<Span>>>,
@@ -34,12 +30,17 @@ impl Report {
         if self.is_warning { "warning" } else { "error" }
     }
 
-    fn short(&self, source: &Source) -> String {
+    /// The message with the source that it is about. An error here is a bug.
+    pub fn human(&self, source: &Source, color: bool) -> Result<String, String> {
+        human::render(self, source, color)
+    }
+
+    pub fn short(&self, source: &Source) -> String {
         let line = format!("{}: {}[{}]: {}", source.place(self.span), self.severity(), self.code, self.message);
         escape(&line).replace('\n', "\\n") + "\n"
     }
 
-    fn json(&self, source: &Source) -> String {
+    pub fn json(&self, source: &Source) -> String {
         let placed = |mut object: Value, span: Span| {
             let (start, end) = (source.lines.position(span.start), source.lines.position(span.end));
             object["file"] = json!(source.name);
@@ -61,65 +62,25 @@ impl Report {
     }
 }
 
-struct Source<'a> {
+/// The file that reports are about.
+pub struct Source<'a> {
     name: String,
     text: &'a str,
     lines: Lines<'a>,
 }
 
 impl<'a> Source<'a> {
-    fn new(path: &Path, text: &'a str) -> Source<'a> {
+    pub fn new(path: &Path, text: &'a str) -> Source<'a> {
         Source { name: path.display().to_string(), text, lines: Lines::new(text) }
     }
 
+    pub fn start_of(&self, span: Span) -> Position {
+        self.lines.position(span.start)
+    }
+
     fn place(&self, span: Span) -> String {
-        let Position { line, column } = self.lines.position(span.start);
+        let Position { line, column } = self.start_of(span);
         format!("{}:{line}:{column}", self.name)
-    }
-}
-
-pub struct Reporter {
-    format: Format,
-    color: bool,
-    json_on_stdout: bool,
-}
-
-impl Reporter {
-    pub fn new(format: Format, color: Color) -> Reporter {
-        let color = match color {
-            Color::Always => true,
-            Color::Never => false,
-            Color::Auto => io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|set| set.is_empty()),
-        };
-        Reporter { format, color, json_on_stdout: false }
-    }
-
-    /// For a command whose result is its diagnostics.
-    pub fn with_json_on_stdout(self) -> Reporter {
-        Reporter { json_on_stdout: true, ..self }
-    }
-
-    /// Prints reports about one file.
-    pub fn reports(&self, path: &Path, text: &str, reports: &[Report]) -> Result<()> {
-        if reports.is_empty() {
-            return Ok(());
-        }
-        let source = Source::new(path, text);
-        for report in reports {
-            match self.format {
-                Format::Human => eprint(&human::render(report, &source, self.color).map_err(Error::Bug)?),
-                Format::Short => eprint(&report.short(&source)),
-                Format::Json if self.json_on_stdout => print(&report.json(&source))?,
-                Format::Json => eprint(&report.json(&source)),
-            }
-        }
-        Ok(())
-    }
-
-    /// Prints an error that has no position.
-    pub fn message(&self, message: &str) {
-        let heading = if self.color && self.format == Format::Human { "\x1b[1;31merror\x1b[0m" } else { "error" };
-        eprint(&format!("{heading}: {}\n", escape(message)));
     }
 }
 

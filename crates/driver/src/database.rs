@@ -1,15 +1,13 @@
-//! The salsa database, and the only place that reads source files.
+//! The salsa database, and the files that it knows.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use gadt_syntax::{Attachment, Contents, Db, Entered, LIBRARY, MAX_FILE_BYTES, Name, SourceFile};
+use gadt_syntax::{Attachment, Contents, Db, Entered, LIBRARY, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
-use crate::error::describe;
+use crate::read_regular_file;
 
 #[salsa::db]
 #[derive(Clone)]
@@ -17,6 +15,8 @@ pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<Files>,
     paper: bool,
+    /// How the file of an import is got.
+    read: fn(&Path) -> Contents,
     attachment: Option<Arc<Attachment>>,
 }
 
@@ -31,7 +31,14 @@ struct Files {
 
 impl Database {
     pub fn new(paper: bool) -> Database {
-        Database { storage: salsa::Storage::default(), files: Arc::default(), paper, attachment: None }
+        let storage = salsa::Storage::default();
+        Database { storage, files: Arc::default(), paper, read: read_regular_file, attachment: None }
+    }
+
+    /// A database that reads no file, so that only the library can be imported.
+    pub fn without_files() -> Database {
+        let read = |_: &Path| Contents::Unreadable("only the library can be imported here".to_owned());
+        Database { read, ..Database::new(false) }
     }
 
     /// A database that tells `observer` what salsa does.
@@ -74,7 +81,7 @@ impl salsa::Database for Database {}
 impl Db for Database {
     fn source(&self, root: &Path, module: &[Name]) -> SourceFile {
         let path = module_path(root, module);
-        self.file(root, &path, || read_regular_file(&path))
+        self.file(root, &path, || (self.read)(&path))
     }
 
     fn library(&self, module: Name) -> Option<SourceFile> {
@@ -102,31 +109,4 @@ impl Db for Database {
 
 pub fn module_path(root: &Path, module: &[Name]) -> PathBuf {
     module.iter().fold(root.to_owned(), |path, part| path.join(part.as_str())).with_extension("gadt")
-}
-
-pub fn read_file(path: &Path) -> Contents {
-    contents(File::open(path).and_then(|file| read_bounded(&file, file.metadata()?.len())))
-}
-
-/// For a file that the user did not name just now. Opening a pipe could wait for ever.
-pub fn read_regular_file(path: &Path) -> Contents {
-    match path.metadata() {
-        Ok(found) if !found.is_file() => Contents::Unreadable("it is not a regular file".to_owned()),
-        _ => read_file(path),
-    }
-}
-
-pub fn read_stdin() -> Contents {
-    contents(read_bounded(io::stdin().lock(), 0))
-}
-
-/// Stops just past the limit on a file's size, which is enough for the parser to report it.
-fn read_bounded(source: impl Read, likely_length: u64) -> io::Result<Vec<u8>> {
-    let mut bytes = Vec::with_capacity(likely_length.min(MAX_FILE_BYTES as u64) as usize);
-    source.take(MAX_FILE_BYTES as u64 + 1).read_to_end(&mut bytes)?;
-    Ok(bytes)
-}
-
-fn contents(result: io::Result<Vec<u8>>) -> Contents {
-    result.map_or_else(|error| Contents::Unreadable(describe(&error)), |bytes| Contents::Bytes(bytes.into()))
 }

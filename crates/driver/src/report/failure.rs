@@ -1,22 +1,18 @@
 //! Run-time failures.
 
 use gadt_lower::Site;
-use gadt_syntax::{Db, Expr, Node, Part, Place, Span, Written, body, parse};
+use gadt_syntax::{Db, Expr, Node, Part, Place, SourceFile, Span, Written, body, parse};
 
-use super::{Report, Reporter, Source};
-use crate::error::Result;
+use super::{Report, Source};
 
 const MOST_CALLERS: usize = 8;
 
-impl Reporter {
-    /// Blames the innermost site in the user's own files, and lists the calls that led to it.
-    pub fn failure(&self, db: &dyn Db, message: String, sites: &[Site]) -> Result<()> {
+impl Report {
+    /// Blames the innermost site in the user's own files, and lists the calls that led to it. `None` if there is no site.
+    pub fn of_failure(db: &dyn Db, message: &str, sites: &[Site]) -> Option<(SourceFile, Report)> {
         let mut own: Vec<Site> = sites.iter().copied().filter(|site| site.def.file.library(db).is_none()).collect();
         own.dedup();
-        let Some(&blamed) = own.first().or(sites.last()) else {
-            self.message(&message);
-            return Ok(());
-        };
+        let &blamed = own.first().or(sites.last())?;
         let caller = |site: &Site| {
             let source = Source::new(site.def.file.path(db), &parse(db, site.def.file).text);
             format!("called from `{}` at {}", site.def.name, source.place(span(db, *site)))
@@ -25,13 +21,13 @@ impl Reporter {
         let report = Report {
             is_warning: false,
             code: "run-time",
-            message,
+            message: message.to_owned(),
             span: span(db, blamed),
             labels: Vec::new(),
             notes,
             fix: None,
         };
-        self.reports(blamed.def.file.path(db), &parse(db, blamed.def.file).text, &[report])
+        Some((blamed.def.file, report))
     }
 }
 

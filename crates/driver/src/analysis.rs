@@ -1,6 +1,6 @@
 //! Gathers what every stage has to say about a file.
 
-use gadt_syntax::{Db, DefId, Diagnostic, Problem, SourceFile, items, map_on_all_cores, parse};
+use gadt_syntax::{Db, DefId, Diagnostic, Name, Problem, SourceFile, items, map_on_all_cores, parse};
 use rustc_hash::FxHashSet;
 
 /// Below this many definitions, starting threads costs more than it saves.
@@ -29,6 +29,11 @@ pub fn sources(db: &dyn Db, files: &[SourceFile]) -> Vec<SourceFile> {
 
 pub fn definitions(db: &dyn Db, file: SourceFile) -> Vec<DefId> {
     items(db, file).values.iter().map(|value| DefId { file, name: value.name }).collect()
+}
+
+pub fn main_of(db: &dyn Db, file: SourceFile) -> Option<DefId> {
+    let name = Name::new("main");
+    items(db, file).values.iter().any(|value| value.name == name).then_some(DefId { file, name })
 }
 
 pub fn definition_problems(db: &dyn Db, def: DefId) -> Vec<Problem> {
