@@ -1,4 +1,4 @@
-//! Runs the programs under `tests/cases`, whose README gives their format.
+//! Runs the programs under `tests/cases`, whose README gives their format, and those under `examples`.
 
 mod support;
 
@@ -27,10 +27,16 @@ const MODES: &[Mode] = &[
 ];
 
 fn main() -> ExitCode {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests").join("cases");
+    let project = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut trials = trials_under(&project.join("tests").join("cases"), "");
+    trials.extend(trials_under(&project.join("examples"), "examples/"));
+    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+}
+
+fn trials_under(root: &Path, prefix: &str) -> Vec<Trial> {
     let mut trials = Vec::new();
-    for path in sources_under(&root).filter(|path| is_case(path, &root)) {
-        let name = path.strip_prefix(&root).unwrap().with_extension("").display().to_string();
+    for path in sources_under(root).filter(|path| is_case(path, root)) {
+        let name = format!("{prefix}{}", path.strip_prefix(root).unwrap().with_extension("").display());
         let case = Arc::new(Case { text: fs::read_to_string(&path).unwrap(), path });
         for mode in MODES.iter().filter(|mode| case.runs() && !(mode.gc_stress && case.has("heavy"))) {
             let case = case.clone();
@@ -39,7 +45,7 @@ fn main() -> ExitCode {
         trials.push(Trial::test(format!("{name}::check"), move || case.check()));
     }
     assert!(!trials.is_empty(), "no cases under {}", root.display());
-    libtest_mimic::run(&Arguments::from_args(), trials).exit_code()
+    trials
 }
 
 fn sources_under(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
