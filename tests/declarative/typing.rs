@@ -9,7 +9,7 @@ use crate::matching::{Arm, covers};
 use crate::terms::{Form, Pat, Program, Term};
 use crate::types::{Former, Psi, Sort, Ty, mgu};
 
-/// A step of a derivation that the checker is not expected to follow. `docs/typing.md` has an example of each.
+/// A step of a derivation that the checker is not expected to follow. `docs/paper.md` has an example of each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Gap {
     /// ∃I or ∧I applied to a `rec` or a `case`.
