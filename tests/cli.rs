@@ -273,14 +273,3 @@ fn a_large_file_reports_every_error_in_order() {
     let lines: Vec<_> = output.stderr.lines().map(|line| line.split(':').nth(1).unwrap()).collect();
     assert_eq!(lines, ["2", "1002", "2002", "3002"]);
 }
-
-#[test]
-fn the_programs_in_the_introductory_pages_check() {
-    for page in [include_str!("../README.md"), include_str!("../docs/language.md")] {
-        let blocks: Vec<_> = page.split("```").filter_map(|block| block.strip_prefix("gadt")).collect();
-        assert!(!blocks.is_empty());
-        for block in blocks {
-            assert_prints(&Project::with_main(block).gadt("check main.gadt"), "");
-        }
-    }
-}

@@ -12,8 +12,8 @@ use gadt_syntax::Code;
 use serde_json::Value;
 use support::{capture, gadt};
 
-fn diagnostics(program: &str, flags: &[&str]) -> Vec<Value> {
-    let output = capture(gadt().args(["check", "--format", "json"]).args(flags).arg("-"), program);
+fn diagnostics(program: &str) -> Vec<Value> {
+    let output = capture(gadt().args(["check", "--format", "json", "-"]), program);
     assert!(output.code <= 1, "{program}{}", output.stderr);
     output.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
 }
@@ -42,12 +42,12 @@ fn topic(name: &str) {
         assert!(!["skolem", "rigid", "untouchable"].iter().any(|word| shown.contains(word)), "{shown}");
         messages += &format!("=== {title}\n{shown}");
 
-        let found = diagnostics(program, &[]);
+        let found = diagnostics(program);
         assert_eq!(found.len(), 1, "{title}: one mistake gives one message\n{shown}");
         let fixed = found[0]["fix"]["edits"].as_array().map(|edits| with_edits(program, edits));
         assert!(fixed.is_some() != corrected.is_some(), "{title} needs either a fix or a correction\n{shown}");
         let right = fixed.as_deref().or(corrected).unwrap();
-        assert_eq!(diagnostics(right, &[]), [] as [Value; 0], "{title}:\n{right}");
+        assert_eq!(diagnostics(right), [] as [Value; 0], "{title}:\n{right}");
     }
     expect_test::expect_file![path.with_extension("messages")].assert_eq(&messages);
 }
@@ -78,15 +78,11 @@ fn every_code_is_explained_with_a_program_that_gets_it_and_one_that_does_not() {
         let text = capture(gadt().args(["explain", code]), "").stdout;
         let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/diagnostics.md")).unwrap();
         let section = page.split("\n## ").find(|section| section.lines().next() == Some(code)).unwrap();
-        let blocks: Vec<&str> = section.split("```").skip(1).step_by(2).collect();
-        assert_eq!(blocks.len(), 2, "{code}");
-        for block in blocks {
-            let (info, program) = block.split_once('\n').unwrap();
-            assert!(program.lines().all(|line| text.contains(line)), "{code}: {text}");
-            let flags: Vec<&str> = info.split(' ').filter(|word| word.starts_with("--")).collect();
-            let codes: Vec<Value> = diagnostics(program, &flags).iter().map(|found| found["code"].clone()).collect();
-            assert_eq!(codes, if info.contains("wrong") { vec![code] } else { vec![] }, "{program}");
-        }
+        // `tests/manual` checks the programs themselves.
+        let blocks = section.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap());
+        let (infos, programs): (Vec<&str>, Vec<&str>) = blocks.unzip();
+        assert_eq!(infos.iter().map(|info| info.contains("wrong")).collect::<Vec<_>>(), [true, false], "{code}");
+        assert!(programs.concat().lines().all(|line| text.contains(line)), "{code}: {text}");
     }
 }
 

@@ -50,24 +50,6 @@ Sub  id () ⇐ () !
 }
 
 #[test]
-fn the_guide_shows_real_output() {
-    let guide = include_str!("../../docs/derivations.md");
-    let blocks = |language: &str| -> Vec<&str> {
-        guide.split(&format!("```{language}\n")).skip(1).map(|rest| rest.split("```").next().unwrap()).collect()
-    };
-    let (programs, sessions) = (blocks("gadt"), blocks("console"));
-    assert!(!programs.is_empty() && programs.len() == sessions.len());
-    for (program, session) in programs.iter().zip(sessions) {
-        let (command, expected) = session.split_once('\n').unwrap();
-        let words: Vec<&str> = command.split(' ').collect();
-        let ["$", "gadt", "derive", flags @ .., _, name] = &words[..] else { panic!("{command}") };
-        // The wording of errors has tests of its own.
-        let tree = |text: &str| text.split("\nerror[").next().unwrap().to_owned();
-        assert_eq!(tree(&derive(flags, program, name).stdout), tree(expected), "{command}");
-    }
-}
-
-#[test]
 fn a_contradictory_arm_ends_at_bottom() {
     let program = "first : Vec (S n) a -> a\nfirst (x :: _) = x\nfirst [] = first []\n";
     let text = accepted(&["--paper"], program, "first");
