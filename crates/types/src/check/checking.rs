@@ -22,7 +22,6 @@ impl Checker<'_, '_> {
         self.show_probe(Node::Expr(expr), expected.ty, super::Side::Expected);
         if self.repeating {
             self.notes.inference.erased.remove(&expr);
-            self.notes.inference.dead_arms.remove(&expr);
         }
         if let Some(part) = self.parts.remove(&expr) {
             let delayed = self.meet(expr, part, expected.ty)?;

@@ -197,9 +197,13 @@ fn finish(cx: &mut Context<'_>, mut member: Member<'_>, first_general: Var) -> (
     inference.expr_classes = vec![Class::Other; body.tree.exprs.len()];
     inference.pat_classes = vec![Class::Other; body.tree.pats.len()];
     let mut enumerations = FxHashMap::default();
+    // A value may be checked twice, and then only its second types hold. So the last note wins, even if it says nothing.
     for (what, ty) in classified {
         match (what, class_of(cx, ty, &mut enumerations)) {
-            (_, Class::Other) | (Classified::Parameter(_), Class::Constructed) => {}
+            (Classified::Parameter(pat), Class::Other | Class::Constructed) => {
+                inference.parameter_classes.remove(&pat);
+            }
+            (Classified::Argument(call), Class::Other) => _ = inference.argument_classes.remove(&call),
             (Classified::Expr(expr), class) => inference.expr_classes[index(expr)] = class,
             (Classified::Pat(pat), class) => inference.pat_classes[index(pat)] = class,
             (Classified::Parameter(pat), class) => _ = inference.parameter_classes.insert(pat, class),

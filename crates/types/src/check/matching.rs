@@ -116,7 +116,12 @@ impl Checker<'_, '_> {
 
     fn patterns(&mut self, pats: &[PatId], columns: &[Ty], principal: bool, body: ExprId) -> Outcome<bool> {
         match self.each_pattern(pats, columns, Matching { own: self.cx.next_var(), principal }) {
-            Ok(()) => Ok(true),
+            Ok(()) => {
+                if self.repeating {
+                    self.notes.inference.dead_arms.remove(&body);
+                }
+                Ok(true)
+            }
             Err(Stop::Error(problem)) => Err(problem),
             Err(Stop::Bottom) => {
                 self.notes.inference.dead_arms.insert(body);
