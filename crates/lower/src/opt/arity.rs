@@ -4,6 +4,10 @@
 //! calls itself to get one closure and then returns another. If `walk` takes the closure's parameters too, no closure is
 //! made at all. The work before the `\` is then done at each call of it, and later than written, so it must have no
 //! effect, be unable to fail, and hold no loop. A call to such a function is cheap too, as it now just makes a closure.
+//!
+//! The work must also end. A call that returns proves its type, and the code after it may rest on that: no closure has
+//! the type `(Int -> Int) /\ (a = b)` unless `a` is `b`. So the recursion must go down the fields of one parameter,
+//! which ends because immutable data has no cycles.
 
 use rustc_hash::FxHashMap;
 
@@ -13,6 +17,14 @@ use crate::visit::{Reach, atoms_of};
 
 const MOST_PARAMS: usize = 8;
 
+/// A call of a member of the group, made before any closure is returned.
+#[derive(Clone, Copy)]
+struct EarlyCall {
+    member: usize,
+    /// A bit for each argument that is a field, at any depth, of the caller's parameter in the same place.
+    smaller: u32,
+}
+
 pub(super) fn run(opt: &mut Optimiser, unit: &mut Block) -> bool {
     rewrite_groups(unit, |group| {
         let mut extra: Vec<Option<usize>> = vec![None; group.len()];
@@ -20,8 +32,13 @@ pub(super) fn run(opt: &mut Optimiser, unit: &mut Block) -> bool {
         for at in workers::candidates(opt, group) {
             extra[at] = returned_arity(opt, group, &group[at], &mut calls[at]);
         }
+        let goes_on = |call: &EarlyCall| !calls[call.member].is_empty();
+        let made = (0..group.len()).filter(|&at| extra[at].is_some()).flat_map(|at| &calls[at]);
+        let descends = made.filter(|call| goes_on(call)).fold(u32::MAX, |common, call| common & call.smaller) != 0;
+        let is_dear =
+            |extra: &[Option<usize>], call: &EarlyCall| extra[call.member].is_none() || (goes_on(call) && !descends);
         while let Some(at) =
-            (0..group.len()).find(|&at| extra[at].is_some() && calls[at].iter().any(|&to| extra[to].is_none()))
+            (0..group.len()).find(|&at| extra[at].is_some() && calls[at].iter().any(|call| is_dear(&extra, call)))
         {
             extra[at] = None;
         }
@@ -36,11 +53,16 @@ fn returned_arity(
     opt: &mut Optimiser,
     group: &[Function],
     function: &Function,
-    calls: &mut Vec<usize>,
+    calls: &mut Vec<EarlyCall>,
 ) -> Option<usize> {
     let (mut arities, mut least, mut cheap) = (FxHashMap::default(), None::<usize>, function.gives_a_word());
+    let mut parts = FxHashMap::<Atom, usize>::default();
     function.body.walk(Reach::OwnCode, &mut |block| {
         for stmt in block.stmts.iter() {
+            if let &Stmt::Let(field, Op::Field(whole, ..)) = stmt {
+                let param = function.params.iter().position(|&param| Atom::Var(param) == whole);
+                parts.extend(param.or(parts.get(&whole).copied()).map(|at| (Atom::Var(field), at)));
+            }
             cheap = cheap
                 && match stmt {
                     Stmt::Let(_, op) => op.is_movable() && !matches!(op, Op::Prim(Prim::Native(_), ..)),
@@ -51,7 +73,9 @@ fn returned_arity(
                     }
                     Stmt::Call(_, call) => {
                         let member = group.iter().position(|member| call.saturates(member.name, member.params.len()));
-                        calls.extend(member);
+                        let args = call.args.iter().take(MOST_PARAMS).enumerate();
+                        let smaller = args.filter(|(at, arg)| parts.get(arg) == Some(at)).map(|(at, _)| 1 << at).sum();
+                        calls.extend(member.map(|member| EarlyCall { member, smaller }));
                         member.is_some()
                     }
                 };
