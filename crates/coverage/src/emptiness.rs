@@ -1,6 +1,6 @@
 //! Whether the wildcards of a missing case can all have values at once. Giving up means that they can.
 
-use gadt_types::{CtorId, Head, Shape, Ty, Types, constructors};
+use gadt_types::{CtorId, Head, Shape, Ty, Types};
 use rustc_hash::FxHashSet;
 
 use crate::search::{OutOfSteps, Search};
@@ -43,7 +43,7 @@ impl Search<'_, '_> {
     fn constructors_of(&self, goal: Goal) -> Option<(impl Iterator<Item = CtorId> + use<>, Head, Types)> {
         let Shape::App(family, args) = self.cx.head(goal.ty).1 else { return None };
         let count =
-            constructors(self.cx.db, family).filter(|_| family == Head::Sum || !self.paper && goal.depth > 0)?.len();
+            self.cx.constructors(family).filter(|_| family == Head::Sum || !self.paper && goal.depth > 0)?.len();
         Some(((0..count as u32).map(move |index| CtorId { family, index }), family, self.cx.args(args)))
     }
 

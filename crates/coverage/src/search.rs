@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use gadt_syntax::{SourceFile, grow};
-use gadt_types::{Context, CtorId, Head, MatchSite, Pattern, Patterns, Shape, Test, Ty, Types, constructors};
+use gadt_types::{Context, CtorId, Head, MatchSite, Pattern, Patterns, Shape, Test, Ty, Types};
 use rustc_hash::FxHashMap;
 
 use crate::witness::{Choice, describe};
@@ -132,7 +132,7 @@ impl<'a, 'db> Search<'a, 'db> {
 
     /// Assumes a constructor's equations, and gives its fields' types. `None` means a contradiction.
     pub fn take_apart(&mut self, id: CtorId, args: &[Ty]) -> Option<Types> {
-        let Some(ctor) = id.get(self.cx.db) else { return Some(Types::new()) };
+        let Some(ctor) = self.cx.constructor(id) else { return Some(Types::new()) };
         let lined_up = self.cx.line_up(ctor, args, Context::rigid);
         self.cx.learn(&lined_up.equations, self.cx.next_var(), self.site.principal).ok().map(|()| lined_up.fields)
     }
@@ -257,7 +257,7 @@ impl<'a, 'db> Search<'a, 'db> {
         if family == Head::Tuple {
             return branch(self, Choice::Made(Test::Tuple(args.len())), rows_for(Test::Tuple(args.len())));
         }
-        let Some(ctors) = constructors(self.cx.db, family) else {
+        let Some(ctors) = self.cx.constructors(family) else {
             for &test in order.iter().filter(|test| matches!(test, Test::Literal(_))) {
                 branch(self, Choice::Made(test), rows_for(test))?;
             }

@@ -70,6 +70,8 @@ impl Args {
     }
 }
 
+// A tag of its own takes no more room, and is read faster than one packed into the head's.
+#[repr(u8)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
     App(Head, Args),
@@ -106,10 +108,12 @@ impl Table {
         Table { nodes: Vec::with_capacity(nodes), args: Vec::with_capacity(nodes) }
     }
 
+    #[inline]
     pub fn shape(&self, ty: Ty) -> Shape {
         self.nodes[ty.0 as usize].0
     }
 
+    #[inline]
     pub fn args(&self, args: Args) -> &[Ty] {
         &self.args[args.start as usize..][..args.len as usize]
     }
@@ -131,6 +135,7 @@ impl Table {
         self.nodes[ty.0 as usize].1 = summary;
     }
 
+    #[inline(always)]
     pub(crate) fn summarise(&self, shape: Shape) -> Summary {
         let mut summary = Summary { size: 1, ..Summary::default() };
         match shape {
@@ -154,14 +159,21 @@ impl Table {
         summary
     }
 
+    #[inline(always)]
     pub(crate) fn add(&mut self, shape: Shape) -> Ty {
         self.nodes.push((shape, self.summarise(shape)));
         Ty(self.nodes.len() as u32 - 1)
     }
 
     pub(crate) fn app(&mut self, head: Head, args: &[Ty]) -> Ty {
+        self.app_of(head, args.iter().copied())
+    }
+
+    #[inline]
+    pub(crate) fn app_of(&mut self, head: Head, args: impl ExactSizeIterator<Item = Ty>) -> Ty {
         let range = Args { start: self.args.len() as u32, len: args.len() as u32 };
-        self.args.extend_from_slice(args);
+        // Most have two arguments at most, which a call of `memcpy` would take longer over.
+        args.for_each(|arg| self.args.push(arg));
         self.add(Shape::App(head, range))
     }
 }

@@ -119,7 +119,7 @@ impl Checker<'_, '_> {
     /// Whether matching this pattern could teach an equation.
     fn teaches(&self, pat: PatId) -> bool {
         let is_gadt = |ctor: &crate::decl::Constructor| ctor.refines;
-        self.names.ctor(pat).and_then(|id| id.get(self.cx.db)).is_some_and(is_gadt)
+        self.names.ctor(pat).and_then(|id| self.cx.constructor(id)).is_some_and(is_gadt)
             || matches!(&self.tree.pats[pat], Pat::Tuple(parts) if parts.iter().any(|&part| self.teaches(part)))
     }
 

@@ -125,7 +125,7 @@ impl<'db> Checker<'_, 'db> {
         self.cx.rule(Rule::Cons);
         if let Some(family) = self.sequence_family(expected.ty) {
             let id = CtorId::cons(family);
-            let fields = self.build(expr, id, id.get(self.cx.db).expect("it is built in"), expected.ty)?;
+            let fields = self.build(expr, id, self.cx.constructor(id).expect("it is built in"), expected.ty)?;
             self.check(head, expected.with(fields[0]))?;
             return self.check(tail, Marked::guessed(fields[1]));
         }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Checker, Classified, Marked, Notes, Outcome, errors, index};
 use crate::context::{Context, Exporter};
-use crate::decl::{constructors, declared_type};
+use crate::decl::declared_type;
 use crate::derivation::{Derivation, Trace};
 use crate::groups::Group;
 use crate::inference::{Class, Inference};
@@ -215,7 +215,7 @@ fn finish(cx: &mut Context<'_>, mut member: Member<'_>, first_general: Var) -> (
 
 fn class_of(cx: &Context<'_>, ty: Ty, enumerations: &mut FxHashMap<Head, bool>) -> Class {
     let Shape::App(head, args) = cx.head(ty).1 else { return Class::Other };
-    let has_no_fields = || constructors(cx.db, head).is_some_and(|ctors| ctors.iter().all(|ctor| ctor.arity == 0));
+    let has_no_fields = || cx.constructors(head).is_some_and(|ctors| ctors.iter().all(|ctor| ctor.arity == 0));
     match head {
         Head::Int => Class::Int,
         Head::Float => Class::Float,

@@ -73,12 +73,12 @@ pub(super) fn hole(cx: &Context<'_>, tree: &Tree, part: Part, hole: &Hole, local
     with_equations(problem, cx, &mut printer, hole.equations)
 }
 
-impl Checker<'_, '_> {
+impl<'db> Checker<'_, 'db> {
     pub(super) fn fail(&self, code: Code, node: Node, message: String) -> Box<Problem> {
         Box::new(Problem::new(code, self.place(node), message))
     }
 
-    pub(super) fn printer(&self) -> Printer<'_, '_> {
+    pub(super) fn printer(&self) -> Printer<'_, 'db> {
         Printer::new(self.cx).with_scope(&self.type_vars).with_aliases(self.aliases())
     }
 

@@ -205,7 +205,7 @@ impl Checker<'_, '_> {
 
     /// Assumes a constructor's equations at a type, and gives the types of its fields.
     pub(super) fn take_apart(&mut self, pat: PatId, id: CtorId, ty: Ty, arm: Matching) -> Result<Types, Stop> {
-        let ctor = id.get(self.cx.db).expect("a constructor with an error is not matched");
+        let ctor = self.cx.constructor(id).expect("a constructor with an error is not matched");
         let args = self.arguments_of(Node::Pat(pat), ty, id.family, 0)?;
         self.from(Node::Pat(pat), false, |cx| {
             let lined_up = cx.line_up(ctor, &args, Context::rigid);
@@ -215,7 +215,7 @@ impl Checker<'_, '_> {
     }
 
     fn constructor_pattern(&mut self, pat: PatId, args: &[PatId], ty: Ty, arm: Matching) -> Result<(), Stop> {
-        let Some((id, ctor)) = self.names.ctor(pat).and_then(|id| Some((id, id.get(self.cx.db)?))) else {
+        let Some((id, ctor)) = self.names.ctor(pat).and_then(|id| Some((id, self.cx.constructor(id)?))) else {
             let error = self.cx.error_type();
             return self.each_pattern(args, &vec![error; args.len()], arm);
         };

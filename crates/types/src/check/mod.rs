@@ -186,7 +186,7 @@ impl<'db> Checker<'_, 'db> {
     /// The constructor that an expression names, if it is one and has no error.
     fn constructor(&self, expr: ExprId) -> Option<(CtorId, &'db Constructor)> {
         let Meaning::Ctor(id) = self.names.meaning(expr) else { return None };
-        Some((id, id.get(self.cx.db)?))
+        Some((id, self.cx.constructor(id)?))
     }
 
     /// Whether this is a literal, a constructor with all its fields, a tuple, a list or a record.

@@ -197,7 +197,7 @@ impl<'db> Checker<'_, 'db> {
             Meaning::Local(pat) => return Some(printer.ty(self.notes.locals[index(pat)].ty)),
             Meaning::Global(def) if let Some(&ty) = self.group.get(&def) => return Some(printer.ty(ty)),
             Meaning::Global(def) => crate::infer::scheme(self.cx.db, def),
-            Meaning::Ctor(id) => &id.get(self.cx.db)?.scheme,
+            Meaning::Ctor(id) => &self.cx.constructor(id)?.scheme,
             Meaning::Nothing => return None,
         };
         // Its own variables are shown as a signature has them, without the `forall`.

@@ -53,7 +53,7 @@ impl<'db> Checker<'_, 'db> {
         arm: Matching,
     ) -> Result<(), Stop> {
         self.cx.rule(Rule::MatchData);
-        let Some((id, ctor)) = self.names.ctor(pat).and_then(|id| Some((id, id.get(self.cx.db)?))) else {
+        let Some((id, ctor)) = self.names.ctor(pat).and_then(|id| Some((id, self.cx.constructor(id)?))) else {
             let error = self.cx.error_type();
             return fields.iter().try_for_each(|field| grow(|| self.pattern(field.1, error, arm)));
         };
@@ -81,8 +81,8 @@ impl<'db> Checker<'_, 'db> {
             _ => return Err(self.not_a_record(field, ty)),
         };
         let id = CtorId { family: Head::Data(def), index: 0 };
-        match id.get(self.cx.db) {
-            None if crate::decl::constructors(self.cx.db, id.family).is_none_or(|ctors| !ctors.is_empty()) => Ok(None),
+        match self.cx.constructor(id) {
+            None if self.cx.constructors(id.family).is_none_or(|ctors| !ctors.is_empty()) => Ok(None),
             Some(ctor) if !ctor.fields.is_empty() && fields_visible(self.cx.db, self.def.file, def) => {
                 Ok(Some((id, ctor, ty, self.build(record, id, ctor, ty)?)))
             }

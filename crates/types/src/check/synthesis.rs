@@ -46,7 +46,7 @@ impl Checker<'_, '_> {
             Meaning::Local(pat) => self.notes.locals[index(pat)],
             Meaning::Global(def) if let Some(&ty) = self.group.get(&def) => Marked::guessed(ty),
             Meaning::Global(def) => {
-                let ty = self.cx.import(crate::infer::scheme(self.cx.db, def));
+                let ty = self.cx.global(def);
                 self.classify(Classified::Expr(expr), ty);
                 Marked::principal(ty)
             }

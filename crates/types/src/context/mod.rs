@@ -17,8 +17,10 @@ mod rewrite;
 mod subtype;
 mod transfer;
 
-use gadt_syntax::{Db, Name, Place, Sort};
-use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+
+use gadt_syntax::{Db, DefId, Name, Place, Sort};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 use smallvec::SmallVec;
 
 pub use assume::{Contradiction, Scope};
@@ -28,6 +30,7 @@ pub(crate) use index::WaitingEquation;
 pub(crate) use transfer::Exporter;
 pub use transfer::{Snapshot, SnapshotReader};
 
+use crate::decl::Constructor;
 use crate::derivation::Trace;
 use crate::linear::Facts;
 use crate::ty::{Args, Binder, Equation, Head, Shape, Summary, Table, Ty, Var};
@@ -114,6 +117,9 @@ pub struct Context<'db> {
     visited: Vec<u32>,
     visit: u32,
     imported: FxHashMap<usize, Ty>,
+    /// These two spare each mention after the first a query.
+    globals: FxHashMap<DefId, Ty>,
+    families: RefCell<FxHashMap<DefId, Option<&'db [Constructor]>>>,
     fuel: i64,
     pub(crate) overflowed: bool,
     pub(crate) probe: Option<Box<crate::probe::Probe>>,
@@ -162,7 +168,9 @@ impl<'db> Context<'db> {
             frozen: false,
             visited: Vec::new(),
             visit: 0,
-            imported: FxHashMap::default(),
+            imported: FxHashMap::with_capacity_and_hasher(nodes.min(14), FxBuildHasher),
+            globals: FxHashMap::default(),
+            families: RefCell::default(),
             fuel: BASE_FUEL + FUEL_PER_NODE * nodes as i64,
             overflowed: false,
             probe: None,
@@ -281,24 +289,29 @@ impl<'db> Context<'db> {
     }
 
     /// Looks through solved unknowns and settled choices, but not equations: the type *as written*.
+    #[inline]
     pub(crate) fn resolve(&self, mut ty: Ty) -> Ty {
         loop {
-            ty = match self.table.shape(ty) {
-                Shape::Unknown(var) => match self.info(var).value {
-                    Some(solution) => solution,
-                    None => return ty,
-                },
-                Shape::App(Head::Waiting, args) => match self.resolve(self.arg(args, 0)) {
-                    Ty::CHOSE_VEC => self.arg(args, 1),
-                    Ty::CHOSE_LIST => self.arg(args, 2),
-                    _ => return ty,
-                },
+            match self.table.shape(ty) {
+                Shape::Unknown(var) if let Some(solution) = self.info(var).value => ty = solution,
+                Shape::App(Head::Waiting, args) => return self.chosen(args).unwrap_or(ty),
                 _ => return ty,
             }
         }
     }
 
+    /// The `Vec` or `List` that a waiting type has turned out to be.
+    #[inline(never)]
+    fn chosen(&self, args: Args) -> Option<Ty> {
+        match self.resolve(self.arg(args, 0)) {
+            Ty::CHOSE_VEC => Some(self.arg(args, 1)),
+            Ty::CHOSE_LIST => Some(self.arg(args, 2)),
+            _ => None,
+        }
+    }
+
     /// Applies the whole context, equations too, to the outermost part of a type.
+    #[inline]
     pub fn head(&self, mut ty: Ty) -> (Ty, Shape) {
         loop {
             ty = self.resolve(ty);

@@ -1,10 +1,13 @@
 //! Moving types between a context and the small, position-free tables that queries return.
 
-use gadt_syntax::grow;
+use gadt_syntax::{DefId, grow};
 use rustc_hash::FxHashMap;
 
 use super::{Context, Types};
+use crate::decl::{Constructor, CtorId, constructors};
 use crate::ty::{Binder, Equation, Head, Scheme, Shape, Table, Ty, Var};
+
+const USUAL_NODES: usize = 28;
 
 /// Final types from one inference, for coverage. The unknowns that were left count as rigid variables.
 #[derive(Debug, Default, PartialEq)]
@@ -28,6 +31,11 @@ pub(crate) struct Exporter {
 impl Exporter {
     pub fn ty(&mut self, cx: &Context<'_>, ty: Ty) -> Ty {
         let ty = cx.resolve(ty);
+        if self.copies.capacity() == 0 {
+            // Growing both from nothing would take longer than filling them.
+            self.copies.reserve(USUAL_NODES);
+            self.applications.reserve(USUAL_NODES / 2);
+        }
         if let Some(&copy) = self.copies.get(&ty) {
             return copy;
         }
@@ -101,6 +109,26 @@ impl<'db> Context<'db> {
         if self.exhausted() { Scheme::error() } else { Scheme { table, root } }
     }
 
+    /// The type of a top-level definition.
+    pub(crate) fn global(&mut self, def: DefId) -> Ty {
+        self.globals.get(&def).copied().unwrap_or_else(|| {
+            let ty = self.import(crate::infer::scheme(self.db, def));
+            self.globals.insert(def, ty);
+            ty
+        })
+    }
+
+    /// As [`constructors`], but faster when asked again.
+    pub fn constructors(&self, family: Head) -> Option<&'db [Constructor]> {
+        let Head::Data(def) = family else { return constructors(self.db, family) };
+        *self.families.borrow_mut().entry(def).or_insert_with(|| constructors(self.db, family))
+    }
+
+    /// As [`CtorId::get`], likewise.
+    pub fn constructor(&self, id: CtorId) -> Option<&'db Constructor> {
+        id.among(self.constructors(id.family)?)
+    }
+
     pub(crate) fn import(&mut self, scheme: &'db Scheme) -> Ty {
         // The borrow outlives the context, so the address names the scheme.
         let key = std::ptr::from_ref(scheme).addr();
@@ -120,8 +148,7 @@ impl<'db> Context<'db> {
                 Shape::App(Head::Int, _) => Ty::INT,
                 Shape::App(Head::String, _) => Ty::STRING,
                 Shape::App(head, args) => {
-                    let args: Types = table.args(args).iter().map(|arg| copies[arg.0 as usize]).collect();
-                    self.table.app(head, &args)
+                    self.table.app_of(head, table.args(args).iter().map(|arg| copies[arg.0 as usize]))
                 }
                 Shape::Rigid(var) => self.rigid(vars[var.0 as usize]),
                 Shape::Error => self.error_type(),

@@ -34,7 +34,11 @@ impl CtorId {
 
     /// `None` if its declaration has an error.
     pub fn get(self, db: &dyn Db) -> Option<&Constructor> {
-        constructors(db, self.family)?.get(self.index as usize).filter(|ctor| !ctor.scheme.is_error())
+        self.among(constructors(db, self.family)?)
+    }
+
+    pub(crate) fn among(self, family: &[Constructor]) -> Option<&Constructor> {
+        family.get(self.index as usize).filter(|ctor| !ctor.scheme.is_error())
     }
 }
 
