@@ -15,17 +15,25 @@ mod watch;
 
 use clap::Parser;
 
-use crate::error::{EXIT_BUG, print_bug};
+use crate::error::{EXIT_BUG, EXIT_FAILED, eprint, print_bug};
 
 // The compiler makes many small allocations, which this serves faster than the system allocator does.
 #[global_allocator]
 static ALLOCATOR: gadt_runtime::Exhaustible<mimalloc::MiMalloc> = gadt_runtime::Exhaustible(mimalloc::MiMalloc);
 
 fn main() {
-    std::panic::set_hook(Box::new(|panic| print_bug(&panic.to_string())));
+    std::panic::set_hook(Box::new(on_panic));
     let run = || match standalone::is_this_process() {
         true => standalone::run(),
         false => commands::dispatch(&cli::Cli::parse().command),
     };
     std::process::exit(std::panic::catch_unwind(run).unwrap_or(EXIT_BUG));
+}
+
+fn on_panic(panic: &std::panic::PanicHookInfo<'_>) {
+    if gadt_syntax::is_out_of_stack() {
+        eprint("error: out of memory\n");
+        std::process::exit(EXIT_FAILED);
+    }
+    print_bug(&panic.to_string());
 }

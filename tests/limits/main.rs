@@ -14,9 +14,6 @@ use shapes::{SHAPES, Shape};
 
 const COMMANDS: [&[&str]; 3] = [&["check"], &["run", "--interp"], &["run"]];
 
-/// The limit on processor time turns a hang into a failure.
-const CAPPED: &str = r#"ulimit -v 2097152; ulimit -t 60; exec "$@""#;
-
 #[derive(Default)]
 struct Run {
     code: Option<i32>,
@@ -27,11 +24,17 @@ struct Run {
 }
 
 fn run_capped(arguments: &[&str], text: &str) -> Run {
+    run_under("ulimit -v 2097152", arguments, text)
+}
+
+/// The limit on processor time turns a hang into a failure.
+fn run_under(limits: &str, arguments: &[&str], text: &str) -> Run {
+    let script = format!(r#"{limits}; ulimit -t 60; exec "$@""#);
     let folder = tempfile::tempdir().unwrap();
     let [source, stdout, stderr] = ["large.gadt", "out", "err"].map(|name| folder.path().join(name));
     fs::write(&source, text).unwrap();
     let mut command = Command::new("sh");
-    command.args(["-c", CAPPED, "sh", env!("CARGO_BIN_EXE_gadt")]).args(arguments).arg(source);
+    command.args(["-c", &script, "sh", env!("CARGO_BIN_EXE_gadt")]).args(arguments).arg(source);
     command.env_remove("GADT_GC_STRESS").env("GADT_CACHE_DIR", folder.path());
     command.stdout(File::create(&stdout).unwrap()).stderr(File::create(&stderr).unwrap());
     let mut child = command.spawn().unwrap();
@@ -85,6 +88,60 @@ fn nesting_past_the_limit_is_an_error() {
         let run = run_capped(&["check", "--format", "short"], &[start, &open.repeat(1_000_000)].concat());
         assert!(run.code == Some(1) && run.stderr.contains("error[limit]"), "{start}{open}: {:.300}", run.stderr);
     }
+}
+
+#[test]
+fn a_chain_past_the_limit_is_an_error() {
+    let chains = [
+        ("main = 0", " + 1"),
+        ("main = 0", " * 1 + 1"),
+        ("main = 0", " :: 1"),
+        ("main = ()", "; ()"),
+        ("main =", " let x = 1 in"),
+        ("main =", " if a then b else"),
+        ("main = [", "1, "),
+        ("main = f", " x"),
+        ("main = r", ".x"),
+        ("main = case 1 of", " | 1 -> 1"),
+        ("f (x", " :: _"),
+        ("f", " _"),
+        ("x : a", " -> a"),
+        ("x : a", " + a"),
+        ("x : a", " /\\ (a = a)"),
+        ("x : T", " a"),
+        ("x : forall", " a"),
+    ];
+    for (start, link) in chains {
+        let run = run_capped(&["check", "--format", "short"], &[start, &link.repeat(200_002)].concat());
+        assert!(run.code == Some(1) && run.stderr.contains("error[limit]: this chain"), "{link}: {:.300}", run.stderr);
+    }
+}
+
+#[test]
+fn an_item_or_a_file_past_the_limit_is_an_error_and_the_only_one() {
+    let long_item = format!("f = 0{}\nmain = f", "+1".repeat(5_000_000));
+    for (text, cause) in [(long_item, "this item has more"), (" ".repeat((256 << 20) + 1), "this file is larger")] {
+        let run = run_capped(&["run", "--format", "short"], &text);
+        assert!(run.code == Some(1) && run.stderr.contains(cause), "{:.300}", run.stderr);
+        assert!(run.stderr.contains("error[limit]") && run.stderr.lines().count() == 1, "{:.300}", run.stderr);
+    }
+}
+
+#[test]
+fn a_check_that_runs_out_of_memory_says_so() {
+    let deep =
+        format!("main = {}", (0..3).fold("0".to_owned(), |inner, _| format!("({inner}{})", "+1".repeat(190_000))));
+    for kilobytes in [100_000, 250_000] {
+        let run = run_under(&format!("ulimit -v {kilobytes}"), &["check"], &deep);
+        assert!(run.code == Some(3) && run.stderr.contains("out of memory"), "{:?} {:.300}", run.code, run.stderr);
+    }
+}
+
+#[test]
+fn a_large_program_runs_where_no_thread_can_start() {
+    let (text, printed) = SHAPES.iter().find(|shape| shape.name == "definitions").unwrap().program(1000);
+    let run = run_under("ulimit -v 2097152; export RUST_MIN_STACK=4000000000", &["run"], &text);
+    assert!(run.code == Some(0) && run.stdout == printed, "{:.300}", run.stderr);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! Recursion over trees that may be deeper than the native stack.
 
+use std::cell::Cell;
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
@@ -10,13 +11,34 @@ const SEGMENT: usize = 8 << 20;
 /// Runs `work`, on a new stack segment if this one is nearly full.
 #[inline]
 pub fn grow<R>(work: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(RED_ZONE, SEGMENT, work)
+    if has_room(RED_ZONE) { work() } else { on_new_stack(SEGMENT, work) }
 }
 
 /// Runs something that will recurse deeply many times, on one stack of about this size.
 pub fn with_stack<R>(bytes: usize, work: impl FnOnce() -> R) -> R {
     let bytes = bytes.min(256 << 20);
-    stacker::maybe_grow(bytes, bytes + (1 << 20), work)
+    if has_room(bytes) { work() } else { on_new_stack(bytes + (1 << 20), work) }
+}
+
+#[inline]
+fn has_room(bytes: usize) -> bool {
+    stacker::remaining_stack().is_some_and(|left| left >= bytes)
+}
+
+thread_local!(static AWAITS_STACK: Cell<bool> = const { Cell::new(false) });
+
+#[cold]
+fn on_new_stack<R>(bytes: usize, work: impl FnOnce() -> R) -> R {
+    AWAITS_STACK.set(true);
+    stacker::grow(bytes, || {
+        AWAITS_STACK.set(false);
+        work()
+    })
+}
+
+/// For a panic hook: whether this thread's panic only says that there was no memory for more stack.
+pub fn is_out_of_stack() -> bool {
+    AWAITS_STACK.get()
 }
 
 /// A box that lets a recursive type derive `Clone`, `PartialEq` and `Debug`, and be dropped, at any depth.

@@ -8,6 +8,11 @@ use unicode_normalization::char::is_combining_mark;
 
 use crate::Span;
 
+/// The most tokens in one import, type, signature or clause.
+pub(crate) const MAX_ITEM_TOKENS: usize = 10_000_000;
+/// Of a longer item, enough are kept to tell what it declares. One [`Kind::Excess`] stands for the rest.
+const KEPT_OF_LONG_ITEM: usize = 3;
+
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Kind {
@@ -62,7 +67,7 @@ pub enum Kind {
     #[token("%")] Percent,
 
     Abstract, And, As, Case, Data, Else, End, If, Import, In, Let, Of, Private, Rec, Then, Type, Where, With,
-    Reserved, Underscore, Float, UnclosedString, UnclosedChar, UnclosedComment, EndOfItem,
+    Reserved, Underscore, Float, UnclosedString, UnclosedChar, UnclosedComment, Excess, EndOfItem,
 }
 
 impl Kind {
@@ -97,6 +102,7 @@ pub(crate) fn word_kind(word: &str) -> Kind {
         "where" => Kind::Where,
         "with" => Kind::With,
         "class" | "do" | "instance" | "try" => Kind::Reserved,
+        _ if word.starts_with(|letter: char| letter.is_ascii_lowercase()) => Kind::Lower,
         _ if word.starts_with(is_capital) => Kind::Upper,
         _ => Kind::Lower,
     }
@@ -151,13 +157,21 @@ impl<'a> Lexer<'a> {
         let Some(mut last) = self.ahead.take() else { return false };
         tokens.clear();
         tokens.push(last);
+        let mut is_too_long = false;
         while let Some(token) = self.token() {
             if token.starts_line && token.indent == 0 && !token.kind.continues_item() {
                 self.ahead = Some(token);
                 break;
             }
-            tokens.push(token);
+            is_too_long = tokens.len() == MAX_ITEM_TOKENS;
+            if !is_too_long {
+                tokens.push(token);
+            }
             last = token;
+        }
+        if is_too_long {
+            tokens.truncate(KEPT_OF_LONG_ITEM + 1);
+            tokens[KEPT_OF_LONG_ITEM].kind = Kind::Excess;
         }
         let span = Span { start: last.span.end, end: last.span.end };
         tokens.push(Token { kind: Kind::EndOfItem, starts_line: false, span, ..last });
@@ -185,10 +199,17 @@ impl<'a> Lexer<'a> {
     }
 
     fn skip_blanks(&mut self) {
-        let mut length = 0;
-        for blank in self.inner.remainder().chars().take_while(|character| character.is_whitespace()) {
-            length += blank.len_utf8();
-            if blank == '\n' {
+        let (rest, mut length) = (self.inner.remainder(), 0);
+        while let Some(&byte) = rest.as_bytes().get(length) {
+            length += match byte {
+                b'!'..=b'~' => break,
+                b' ' | b'\n' => 1,
+                _ => match rest[length..].chars().next() {
+                    Some(blank) if blank.is_whitespace() => blank.len_utf8(),
+                    _ => break,
+                },
+            };
+            if byte == b'\n' {
                 (self.indent, self.line_is_blank) = (0, true);
             } else if self.line_is_blank {
                 self.indent = self.indent.saturating_add(1);
@@ -201,7 +222,9 @@ impl<'a> Lexer<'a> {
     fn finish(&mut self, start: Kind) -> Kind {
         let rest = self.inner.remainder();
         let (length, kind) = match start {
-            Kind::Lower | Kind::Stray if self.inner.slice().starts_with(|c: char| c == '_' || c.is_alphabetic()) => {
+            Kind::Lower | Kind::Stray
+                if start == Kind::Lower || self.inner.slice().starts_with(char::is_alphabetic) =>
+            {
                 self.inner.bump(rest_of_name(rest));
                 return word_kind(self.inner.slice());
             }
@@ -223,6 +246,9 @@ fn rest_of_line(text: &str) -> usize {
 
 fn rest_of_name(text: &str) -> usize {
     let plain = text.bytes().take_while(|byte| byte.is_ascii_alphanumeric()).count();
+    if text.as_bytes().get(plain).is_some_and(|byte| byte.is_ascii() && !b"_'".contains(byte)) {
+        return plain;
+    }
     text[plain..].find(|character| !continues_name(character)).map_or(text.len(), |more| plain + more)
 }
 

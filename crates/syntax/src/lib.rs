@@ -2,7 +2,7 @@
 //!
 //! [`parse`] reads a whole file and runs again after every edit. Later stages read it only through [`items`],
 //! [`signature`], [`body`] and [`type_decl`], whose results hold no positions, so an edit stops at the definitions
-//! that it changed. This crate must not know what a name refers to.
+//! that it changed. This crate is internal to gadt, and must not know what a name refers to.
 
 mod ast;
 mod codec;
@@ -31,14 +31,14 @@ pub use db::{
     Attachment, Contents, Db, DefId, Entered, Key, SourceFile, body, items, parse, signature, text, type_decl,
 };
 pub use decode::MAX_FILE_BYTES;
-pub use deep::{Deep, grow, with_stack};
+pub use deep::{Deep, grow, is_out_of_stack, with_stack};
 pub use fix::{Anchor, Fix};
 pub use format::{FormatError, format, format_bytes};
 pub use graph::{components, waves};
 pub use lexer::{Kind as TokenKind, Token};
 pub use library::LIBRARY;
 pub use name::Name;
-pub use parallel::map_on_all_cores;
+pub use parallel::{has_threads, map_on_all_cores};
 pub use parsed::{Fingerprints, Items, Parsed, TypeItem, ValueItem, Visibility};
 pub use problem::{Code, Diagnostic, Part, Place, Problem};
 pub use span::{Lines, Position, Span};

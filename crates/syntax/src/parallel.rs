@@ -1,10 +1,19 @@
 //! Queries on all cores.
 
-use std::sync::{Mutex, PoisonError};
+use std::error::Error;
+use std::sync::{LazyLock, Mutex, PoisonError};
 
 use rayon::prelude::*;
 
 use crate::Db;
+
+/// Starts the pool of threads, and tells whether the system allowed it. If not, using rayon would panic.
+pub fn has_threads() -> bool {
+    // An error with no cause says only that a program which uses gadt as a library has started the pool itself.
+    static STARTED: LazyLock<bool> =
+        LazyLock::new(|| rayon::ThreadPoolBuilder::new().build_global().err().is_none_or(|it| it.source().is_none()));
+    *STARTED
+}
 
 /// Maps in order. With fewer items than `parallel_from` it stays on this thread, so small programs start no others.
 ///
@@ -15,7 +24,7 @@ pub fn map_on_all_cores<T: Sync, R: Send>(
     parallel_from: usize,
     work: impl Fn(&dyn Db, &T) -> R + Sync,
 ) -> Vec<R> {
-    if items.len() < parallel_from {
+    if items.len() < parallel_from || !has_threads() {
         return items.iter().map(|item| work(db, item)).collect();
     }
     let seed = Mutex::new(db.fork());

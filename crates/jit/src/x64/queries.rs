@@ -55,7 +55,9 @@ fn plan(optimised: &Optimised<'_, Unit>, main: DefId) -> Plan {
 pub(super) fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) -> Result<Vec<&'a Unit>, Error> {
     let jobs: Vec<(Symbol, &Entry<Unit>)> = symbols.iter().map(|&symbol| (symbol, optimised.entry(symbol))).collect();
     let finish = |&(symbol, entry): &(Symbol, &'a Entry<Unit>)| entry.code_or_generate(|item| code::unit(symbol, item));
-    if jobs.iter().filter(|(_, entry)| entry.code().is_none()).count() >= SMALLEST_PARALLEL_WAVE {
+    if jobs.iter().filter(|(_, entry)| entry.code().is_none()).count() >= SMALLEST_PARALLEL_WAVE
+        && gadt_syntax::has_threads()
+    {
         // An error is met again below, so that which one is reported does not depend on the threads.
         jobs.par_iter().with_max_len(SMALLEST_PARALLEL_WAVE / 4).for_each(|job| _ = finish(job));
     }

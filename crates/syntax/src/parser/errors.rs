@@ -1,8 +1,8 @@
 //! What to say about a token that the grammar does not allow.
 
 use super::Parser;
-use crate::lexer::{Kind, word_kind};
-use crate::{Diagnostic, Span};
+use crate::lexer::{Kind, MAX_ITEM_TOKENS, word_kind};
+use crate::{Code, Diagnostic, Span};
 
 pub(super) const LAYOUT_NOTE: &str = "a line that starts in column 1 begins a new item; indent it to continue one";
 
@@ -31,6 +31,10 @@ impl Parser<'_> {
             Kind::UnclosedComment => {
                 Diagnostic::syntax(Span { end: span.start + 2, ..span }, "this comment has no closing `-}`")
                     .note("comments nest, so each `{-` needs a `-}` of its own")
+            }
+            Kind::Excess => {
+                let message = format!("this item has more than {MAX_ITEM_TOKENS} tokens");
+                Diagnostic::new(Code::Limit, self.tokens[0].span, message).note("split it into several definitions")
             }
             Kind::Reserved => Diagnostic::syntax(span, format!("`{text}` is a reserved word, and cannot be a name")),
             Kind::Stray => {

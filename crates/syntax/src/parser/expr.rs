@@ -51,6 +51,7 @@ impl Parser<'_> {
         let last = loop {
             let first = self.token();
             if self.eat(Kind::Let) {
+                self.link(links.len())?;
                 links.push((self.nested(|parser| parser.bindings(first.span))?, first.span));
                 continue;
             }
@@ -58,6 +59,7 @@ impl Parser<'_> {
             if !self.eat(Kind::Semicolon) || !starts_expr(self.peek()) {
                 break statement;
             }
+            self.link(links.len())?;
             self.check_indentation(first);
             links.push((Link::Statement(statement), first.span));
         };
@@ -94,6 +96,7 @@ impl Parser<'_> {
         let link = if self.eat(Kind::Rec) {
             let mut bindings = vec![self.binding()?];
             while self.eat(Kind::And) {
+                self.link(bindings.len())?;
                 bindings.push(self.binding()?);
             }
             Link::LetRec(bindings.into())
@@ -168,6 +171,7 @@ impl Parser<'_> {
                 let callee = self.atom()?;
                 let mut args = Vec::new();
                 while starts_atom(self.peek()) {
+                    self.link(args.len())?;
                     args.push(self.atom()?);
                 }
                 if self.peek() == Kind::Lambda {
@@ -214,6 +218,7 @@ impl Parser<'_> {
         let outer = self.holding_if.replace(self.token());
         let mut branches = Vec::new();
         let otherwise = loop {
+            self.link(branches.len())?;
             let start = self.bump();
             let condition = self.expr()?;
             self.expect_partner(Kind::Then, "`then`", start)?;
@@ -237,8 +242,10 @@ impl Parser<'_> {
             return self.prefix(Operator::Read, Self::atom);
         }
         let start = self.span();
-        let mut expr = self.primary()?;
+        let (mut expr, mut fields) = (self.primary()?, 0);
         while self.peek() == Kind::Dot && self.peek_at(1) == Kind::Lower && self.touches(0) && self.touches(1) {
+            self.link(fields)?;
+            fields += 1;
             self.bump();
             let field = self.field_name()?;
             expr = self.add_expr(Expr::Field(expr, field), start);
@@ -335,6 +342,7 @@ impl Parser<'_> {
         self.expect_partner(Kind::Of, "`of`", keyword)?;
         let mut arms = Vec::new();
         while self.peek() == Kind::Bar {
+            self.link(arms.len())?;
             self.arm(&mut arms)?;
         }
         self.expect_partner(Kind::End, "`|` or `end`", keyword)?;

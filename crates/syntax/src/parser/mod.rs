@@ -1,8 +1,8 @@
 //! Recursive descent over the tokens of one item.
 //!
 //! The layout rule marks where each item starts, so recovery is simple: the first error ends the item, and the next
-//! one starts afresh. Chains (`;`, `let`, `else if`, operators, arrows) are read by loops and may have any length;
-//! every recursion goes through [`Parser::nested`].
+//! one starts afresh. Chains (`;`, `let`, `else if`, operators, arrows) are read by loops, which call
+//! [`Parser::link`]; every recursion goes through [`Parser::nested`].
 
 mod builder;
 mod errors;
@@ -32,6 +32,8 @@ type Parse<T> = Result<T, Box<Diagnostic>>;
 
 /// How deep brackets, `case`, `if`, `\` and prefix operators may nest.
 const MAX_NESTING: usize = 10_000;
+/// How many links a chain may have. Later stages recurse along a chain, and need some kilobytes for each.
+const MAX_CHAIN: usize = 200_000;
 
 struct Parser<'a> {
     text: &'a str,
@@ -139,6 +141,15 @@ impl<'a> Parser<'a> {
         result
     }
 
+    /// Must be called before a chain that has this many links gets another.
+    fn link(&self, links: usize) -> Parse<()> {
+        if links < MAX_CHAIN {
+            return Ok(());
+        }
+        let error = Diagnostic::new(Code::Limit, self.span(), format!("this chain has more than {MAX_CHAIN} parts"));
+        Err(error.note("split it into several definitions, or read the data from a file").into())
+    }
+
     /// Reads `element,*` and the bracket that closes `opener`.
     fn list<T>(&mut self, opener: Token, element: impl FnMut(&mut Self) -> Parse<T>) -> Parse<Box<[T]>> {
         self.rest_of_list(opener, Vec::new(), element)
@@ -156,6 +167,7 @@ impl<'a> Parser<'a> {
             _ => (Kind::CloseBrace, "`,` or `}`"),
         };
         while (elements.is_empty() || self.eat(Kind::Comma)) && self.peek() != closer {
+            self.link(elements.len())?;
             elements.push(element(self)?);
         }
         self.expect_partner(closer, wanted, opener.span)?;

@@ -11,6 +11,8 @@ enum Grouping {
     Neither,
 }
 
+const LEVELS: usize = 9;
+
 /// An operator's precedence, higher for tighter.
 fn fixity(kind: Kind) -> Option<(u8, Grouping)> {
     use Kind::*;
@@ -64,8 +66,12 @@ pub(super) struct Operand {
 impl Parser<'_> {
     pub(super) fn operators(&mut self) -> Parse<ExprId> {
         let mut waiting: Vec<(Operand, Token, u8)> = Vec::new();
-        let mut right = self.unary()?;
+        let (mut right, mut links) = (self.unary()?, [0; LEVELS]);
         while let Some((level, grouping)) = fixity(self.peek()) {
+            // Tighter operators between two links make shorter chains of their own.
+            links[usize::from(level) + 1..].fill(0);
+            self.link(links[usize::from(level)])?;
+            links[usize::from(level)] += 1;
             while let Some(&(left, operator, earlier)) = waiting.last() {
                 if earlier == level && grouping == Grouping::Neither {
                     return Err(self.chained(operator));

@@ -24,6 +24,7 @@ impl Parser<'_> {
             if !self.eat(Kind::Cons) {
                 break pat;
             }
+            self.link(heads.len())?;
             heads.push((pat, start));
         };
         Ok(heads.into_iter().rfold(last, |tail, (head, start)| self.add_pat(Pat::Cons(head, tail), start)))
@@ -52,6 +53,7 @@ impl Parser<'_> {
     pub(super) fn atomic_patterns(&mut self) -> Parse<Box<[PatId]>> {
         let mut pats = Vec::new();
         while starts_atomic_pattern(self.peek()) {
+            self.link(pats.len())?;
             pats.push(self.atomic_pattern()?);
         }
         Ok(pats.into())

@@ -33,6 +33,8 @@ impl Parser<'_> {
     pub(super) fn type_expr(&mut self) -> Parse<TypeId> {
         let mut prefixes = Vec::new();
         let last = loop {
+            // The last round adds no prefix.
+            self.link(prefixes.len().saturating_sub(1))?;
             let first = self.token();
             let mut head = None;
             match first.kind {
@@ -93,7 +95,10 @@ impl Parser<'_> {
             parser.right_chain(head, Kind::Cross, Self::scaled_type, |a, b| TypeExpr::Tuple([a, b].into()))
         };
         let mut written = self.right_chain(head, Kind::Plus, product, TypeExpr::Plus)?;
+        let mut links = 0;
         while self.eat(Kind::Wedge) {
+            self.link(links)?;
+            links += 1;
             let opener = self.expect(Kind::OpenParen, "an equation in parentheses")?;
             let left = self.nested(Self::type_expr)?;
             let prop = self.rest_of_prop(left, opener)?;
@@ -116,6 +121,7 @@ impl Parser<'_> {
             if !self.eat(operator) {
                 break written;
             }
+            self.link(lefts.len())?;
             lefts.push((written, start));
         };
         Ok(lefts.into_iter().rfold(last, |right, (left, start)| self.add_type(join(left, right), start)))
@@ -157,6 +163,7 @@ impl Parser<'_> {
     pub(super) fn atomic_types(&mut self) -> Parse<Box<[TypeId]>> {
         let mut types = Vec::new();
         while starts_atomic_type(self.peek()) {
+            self.link(types.len())?;
             types.push(self.atomic_type()?);
         }
         Ok(types.into())
@@ -188,15 +195,17 @@ impl Parser<'_> {
 
     pub(super) fn binders(&mut self) -> Parse<Box<[Binder]>> {
         let mut binders = Vec::new();
-        let binder =
-            |parser: &mut Self| Parse::Ok(Binder { name: parser.ident(Kind::Lower, "a type variable")?, sort: None });
+        let binder = |parser: &mut Self, before: usize| {
+            parser.link(before)?;
+            Parse::Ok(Binder { name: parser.ident(Kind::Lower, "a type variable")?, sort: None })
+        };
         loop {
             match self.peek() {
-                Kind::Lower => binders.push(binder(self)?),
+                Kind::Lower => binders.push(binder(self, binders.len())?),
                 Kind::OpenParen => {
                     let (opener, first) = (self.bump(), binders.len());
                     while binders.len() == first || self.peek() == Kind::Lower {
-                        binders.push(binder(self)?);
+                        binders.push(binder(self, binders.len())?);
                     }
                     self.expect(Kind::Colon, "`:` and a sort")?;
                     let sort = self.sort()?;
