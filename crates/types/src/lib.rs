@@ -20,6 +20,7 @@ mod infer;
 mod inference;
 mod linear;
 mod names;
+mod notation;
 mod patterns;
 mod probe;
 mod rule;

@@ -3,22 +3,13 @@
 use gadt_syntax::{DefId, Name, Sort};
 
 use super::{Context, Restriction};
+use crate::notation::{Layout, Level, layout};
 use crate::ty::{Args, Binder, Equation, Head, Shape, Ty, Var};
 
 /// About how many bytes of one type a message shows.
 const READABLE_LENGTH: usize = 240;
 /// How many of the type variables in scope are sure to keep their names.
 const NAMES_KEPT: usize = 64;
-
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Level {
-    Whole,
-    Asserting,
-    Sum,
-    Product,
-    Application,
-    Atom,
-}
 
 /// Prints the types of one message, so that different things get different names throughout it.
 pub(crate) struct Printer<'a, 'db> {
@@ -132,64 +123,37 @@ impl<'a, 'db> Printer<'a, 'db> {
             Shape::Error => self.out.push('_'),
             Shape::App(Head::Waiting, args) => self.write(self.cx.arg(args, 2), least),
             Shape::App(head, args) => {
-                let level = match head {
-                    Head::Forall(_) | Head::Exists(_) | Head::Guarded(_) | Head::Arrow => Level::Whole,
-                    Head::Asserting(_) => Level::Asserting,
-                    Head::Sum | Head::Plus => Level::Sum,
-                    Head::Times => Level::Product,
-                    _ if head == Head::Tuple || args.count() == 0 => Level::Atom,
-                    _ => Level::Application,
-                };
+                let (level, layout) = layout(head, args.count());
                 self.out += if level < least { "(" } else { "" };
                 // A type can be deep on its left, where nothing has been written yet.
                 self.limit = self.limit.saturating_sub(1);
-                gadt_syntax::grow(|| self.application(head, args));
+                gadt_syntax::grow(|| self.application(head, args, layout));
                 self.limit += 1;
                 self.out += if level < least { ")" } else { "" };
             }
         }
     }
 
-    fn infix(&mut self, args: Args, left: Level, operator: &str, right: Level) {
-        self.write(self.cx.arg(args, 0), left);
-        self.out += operator;
-        self.write(self.cx.arg(args, 1), right);
-    }
-
-    fn proposition(&mut self, args: Args) {
-        self.out.push('(');
-        self.infix(args, Level::Whole, " = ", Level::Whole);
-        self.out.push(')');
-    }
-
-    fn application(&mut self, head: Head, args: Args) {
-        match head {
-            Head::Forall(_) | Head::Exists(_) => self.quantified(head, args),
-            Head::Arrow => self.infix(args, Level::Asserting, " -> ", Level::Whole),
-            Head::Sum => self.infix(args, Level::Product, " + ", Level::Sum),
-            Head::Plus => self.infix(args, Level::Sum, " + ", Level::Sum),
-            Head::Times => self.infix(args, Level::Atom, " * ", Level::Application),
-            Head::Guarded(_) => {
-                self.proposition(args);
-                self.out += " => ";
-                self.write(self.cx.arg(args, 2), Level::Whole);
+    fn application(&mut self, head: Head, args: Args, layout: Layout) {
+        match layout {
+            Layout::Operator(operands, end) => {
+                for &(before, at, level) in operands {
+                    self.out += before;
+                    self.write(self.cx.arg(args, at), level);
+                }
+                self.out += end;
             }
-            Head::Asserting(_) => {
-                self.write(self.cx.arg(args, 2), Level::Asserting);
-                self.out += " /\\ ";
-                self.proposition(args);
-            }
-            Head::Tuple => {
+            Layout::Quantifier => self.quantified(head, args),
+            Layout::Tuple => {
                 self.out.push('(');
                 self.parts(args, "", ", ", Level::Whole);
                 self.out.push(')');
             }
-            Head::Data(def) => {
-                self.data_name(def);
-                self.parts(args, " ", " ", Level::Atom);
-            }
-            _ => {
-                self.out += &format!("{head:?}");
+            Layout::Named => {
+                match head {
+                    Head::Data(def) => self.data_name(def),
+                    built_in => self.out += &format!("{built_in:?}"),
+                }
                 self.parts(args, " ", " ", Level::Atom);
             }
         }

@@ -7,19 +7,12 @@ use gadt_syntax::Sort;
 use rustc_hash::FxHashMap;
 
 use crate::context::{Context, Restriction};
+use crate::notation::{Layout, Level, layout};
 use crate::ty::{Args, Equation, Head, Shape, Ty, Var};
 
 /// A type is cut short after this many bytes or nodes. Types share their parts, so their text can be exponential.
 const LONGEST: usize = 120;
 const LONGEST_NAME: usize = 40;
-
-/// How tightly a form binds, loosest first.
-const ARROW: u8 = 0;
-const ASSERTION: u8 = 1;
-const SUM: u8 = 2;
-const PRODUCT: u8 = 3;
-const APPLICATION: u8 = 4;
-const ATOM: u8 = 5;
 
 #[derive(Default)]
 pub(super) struct Names {
@@ -32,7 +25,7 @@ pub(super) struct Names {
 impl Names {
     pub fn ty(&mut self, cx: &Context<'_>, ty: Ty) -> String {
         let mut writer = Writer { cx, names: self, bound: Vec::new(), out: String::new(), nodes: 0, cut: false };
-        writer.ty(ty, ARROW);
+        writer.ty(ty, Level::Whole);
         writer.out
     }
 
@@ -112,7 +105,7 @@ impl Writer<'_, '_> {
         !self.cut
     }
 
-    fn ty(&mut self, ty: Ty, least: u8) {
+    fn ty(&mut self, ty: Ty, least: Level) {
         if !self.has_room() {
             return;
         }
@@ -126,40 +119,31 @@ impl Writer<'_, '_> {
         }
     }
 
-    fn form(&mut self, ty: Ty, head: Head, args: Args, least: u8) {
-        // Each part is the text before an argument, the argument's place, and how tightly it must bind.
-        let (level, parts, end): (u8, &[(&str, usize, u8)], &str) = match head {
-            Head::Arrow => (ARROW, &[("", 0, ASSERTION), (" -> ", 1, ARROW)], ""),
-            Head::Guarded(_) => (ARROW, &[("(", 0, ARROW), (" = ", 1, ARROW), (") => ", 2, ARROW)], ""),
-            Head::Asserting(_) => (ASSERTION, &[("", 2, ASSERTION), (" /\\ (", 0, ARROW), (" = ", 1, ARROW)], ")"),
-            Head::Sum => (SUM, &[("", 0, PRODUCT), (" + ", 1, SUM)], ""),
-            Head::Plus => (SUM, &[("", 0, SUM), (" + ", 1, SUM)], ""),
-            Head::Times => (PRODUCT, &[("", 0, ATOM), (" * ", 1, APPLICATION)], ""),
-            Head::Waiting => (ATOM, &[("(", 1, ARROW), (" | ", 2, ARROW)], ")"),
-            Head::Forall(_) | Head::Exists(_) => (ARROW, &[], ""),
-            _ if head == Head::Tuple || args.count() == 0 => (ATOM, &[], ""),
-            _ => (APPLICATION, &[], ""),
-        };
+    fn form(&mut self, ty: Ty, head: Head, args: Args, least: Level) {
+        let (level, layout) = layout(head, args.count());
         self.put(if level < least { "(" } else { "" });
-        for &(before, at, least) in parts {
-            self.put(before);
-            self.ty(self.cx.arg(args, at), least);
-        }
-        self.put(end);
-        match head {
-            _ if !parts.is_empty() => {}
-            Head::Forall(_) | Head::Exists(_) => self.quantifiers(ty, matches!(head, Head::Forall(_))),
-            Head::Tuple => {
-                self.arguments("(", args, ["", ", "], ARROW);
+        match layout {
+            Layout::Operator(operands, end) => {
+                for &(before, at, least) in operands {
+                    self.put(before);
+                    self.ty(self.cx.arg(args, at), least);
+                }
+                self.put(end);
+            }
+            Layout::Quantifier => self.quantifiers(ty, matches!(head, Head::Forall(_))),
+            Layout::Tuple => {
+                self.arguments("(", args, ["", ", "], Level::Whole);
                 self.put(")");
             }
-            Head::Data(def) => self.arguments(&clipped(def.name.as_str()), args, [" ", " "], ATOM),
-            _ => self.arguments(&format!("{head:?}"), args, [" ", " "], ATOM),
+            Layout::Named => {
+                let name = if let Head::Data(def) = head { clipped(def.name.as_str()) } else { format!("{head:?}") };
+                self.arguments(&name, args, [" ", " "], Level::Atom);
+            }
         }
         self.put(if level < least { ")" } else { "" });
     }
 
-    fn arguments(&mut self, start: &str, args: Args, [first, later]: [&str; 2], least: u8) {
+    fn arguments(&mut self, start: &str, args: Args, [first, later]: [&str; 2], least: Level) {
         self.put(start);
         for at in 0..args.count().min(LONGEST) {
             self.put(if at == 0 { first } else { later });
@@ -184,7 +168,7 @@ impl Writer<'_, '_> {
             ty = self.cx.arg(args, 0);
         }
         self.put(". ");
-        self.ty(ty, ARROW);
+        self.ty(ty, Level::Whole);
         self.bound.truncate(outer);
     }
 }
