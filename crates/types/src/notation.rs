@@ -30,7 +30,9 @@ pub(crate) fn layout(head: Head, arguments: usize) -> (Level, Layout) {
         Head::Forall(_) | Head::Exists(_) => (Whole, Layout::Quantifier),
         Head::Arrow => (Whole, Operator(&[("", 0, Asserting), (" -> ", 1, Whole)], "")),
         Head::Guarded(_) => (Whole, Operator(&[("(", 0, Whole), (" = ", 1, Whole), (") => ", 2, Whole)], "")),
-        Head::Asserting(_) => (Asserting, Operator(&[("", 2, Asserting), (" /\\ (", 0, Whole), (" = ", 1, Whole)], ")")),
+        Head::Asserting(_) => {
+            (Asserting, Operator(&[("", 2, Asserting), (" /\\ (", 0, Whole), (" = ", 1, Whole)], ")"))
+        }
         Head::Sum => (Sum, Operator(&[("", 0, Product), (" + ", 1, Sum)], "")),
         Head::Plus => (Sum, Operator(&[("", 0, Sum), (" + ", 1, Sum)], "")),
         Head::Times => (Product, Operator(&[("", 0, Atom), (" * ", 1, Application)], "")),

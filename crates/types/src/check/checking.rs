@@ -215,8 +215,8 @@ impl Checker<'_, '_> {
             match self.cx.head(expected.ty).1 {
                 Shape::App(Head::Forall(_), _) => {
                     self.cx.rule(Rule::ForallIntro);
-                    expected.ty =
-                        self.from(Node::Expr(expr), true, |cx| cx.open_run(expected.ty, crate::Context::rigid));
+                    expected.ty = self
+                        .noting_source(Node::Expr(expr), true, |cx| cx.open_run(expected.ty, crate::Context::rigid));
                 }
                 Shape::App(Head::Guarded(sort), args) => {
                     if self.cx.paper && !expected.principal {

@@ -139,14 +139,14 @@ impl Checker<'_, '_> {
     pub(super) fn pattern(&mut self, pat: PatId, ty: Ty, arm: Matching) -> Result<(), Stop> {
         let (node, form) = (Node::Pat(pat), &self.tree.pats[pat]);
         self.cx.begin(Goal::Pattern(Some(pat), ty, arm.principal));
-        let mut ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
+        let mut ty = self.noting_source(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
         self.show_probe(node, ty, super::Side::Expected);
         let takes_apart = !matches!(form, Pat::Wildcard | Pat::Var(_) | Pat::As(..) | Pat::Annotated(..));
         while takes_apart && !self.cx.paper && self.is_negative(ty) {
             ty = self.instantiated(node, ty)?;
             self.cx.rule(Rule::MatchInstance);
             self.cx.proceed(ty, true);
-            ty = self.from(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
+            ty = self.noting_source(node, false, |cx| cx.open_positive(ty, arm.own, arm.principal))?;
         }
         if takes_apart && matches!(self.cx.head(ty).1, Shape::Unknown(_)) {
             self.cx.rule(Rule::MatchUnknown);
@@ -207,7 +207,7 @@ impl Checker<'_, '_> {
     pub(super) fn take_apart(&mut self, pat: PatId, id: CtorId, ty: Ty, arm: Matching) -> Result<Types, Stop> {
         let ctor = self.cx.constructor(id).expect("a constructor with an error is not matched");
         let args = self.arguments_of(Node::Pat(pat), ty, id.family, 0)?;
-        self.from(Node::Pat(pat), false, |cx| {
+        self.noting_source(Node::Pat(pat), false, |cx| {
             let lined_up = cx.line_up(ctor, &args, Context::rigid);
             cx.learn(&lined_up.equations, arm.own, arm.principal)?;
             Ok(lined_up.fields)
@@ -233,7 +233,7 @@ impl Checker<'_, '_> {
         let args = self.arguments_of(Node::Pat(pat), ty, self.matched_family(ty), 0)?;
         if let [length, _] = args[..] {
             let equation = Equation { left: length, right: self.cx.numeral(elements.len() as i64), sort: Sort::Nat };
-            self.from(Node::Pat(pat), false, |cx| cx.learn(&[equation], arm.own, arm.principal))?;
+            self.noting_source(Node::Pat(pat), false, |cx| cx.learn(&[equation], arm.own, arm.principal))?;
         }
         self.each_pattern(elements, &vec![args[args.len() - 1]; elements.len()], arm)
     }

@@ -11,16 +11,13 @@
 
 mod bindings;
 mod call;
-mod causes;
 mod checking;
 mod data_forms;
 mod definition;
 mod errors;
 mod functions;
-mod index_notes;
 mod matching;
 mod opening;
-mod reasons;
 mod records;
 mod spine;
 mod synthesis;
@@ -111,7 +108,7 @@ struct Checker<'a, 'db> {
     /// Whether this value was synthesized before, so that what is noted now replaces what was noted then.
     repeating: bool,
     bool_type: Option<Ty>,
-    sources: Vec<reasons::Source>,
+    sources: Vec<errors::Source>,
     notes: Notes,
 }
 

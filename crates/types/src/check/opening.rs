@@ -112,7 +112,7 @@ impl Checker<'_, '_> {
     }
 
     pub(super) fn open_exists(&mut self, expr: ExprId, ty: Ty) -> Ty {
-        let opened = self.from(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid));
+        let opened = self.noting_source(Node::Expr(expr), false, |cx| cx.open_run(ty, Context::rigid));
         self.cx.axiom(Rule::Open, Goal::Eliminate(ty), &[opened]);
         opened
     }

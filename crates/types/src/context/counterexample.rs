@@ -1,10 +1,11 @@
 //! Values that show why an equation between indices cannot be proved.
 
 use gadt_syntax::Sort;
+use smallvec::smallvec;
 
 use super::Context;
 use crate::linear::{Linear, refute};
-use crate::ty::{Equation, Head, Shape, Ty, Var};
+use crate::ty::{Equation, Shape, Ty, Var};
 
 /// Past this many parts of an index, a message goes without values.
 const MOST_PARTS: usize = 2000;
@@ -32,17 +33,11 @@ impl Context<'_> {
 
     /// The normal form of an equation, found without spending the definition's budget.
     fn small_difference(&self, equation: Equation) -> Option<Linear> {
-        let (mut form, mut stack) = (Linear::default(), vec![(1, equation.left), (-1, equation.right)]);
+        let (mut form, mut stack) = (Linear::default(), smallvec![(1, equation.left), (-1, equation.right)]);
         for _ in 0..MOST_PARTS {
             let Some((k, ty)) = stack.pop() else { return Some(form) };
-            match self.table.shape(self.resolve(ty)) {
-                Shape::Numeral(n) => form.add_constant(k, n).ok()?,
-                Shape::Rigid(var) | Shape::Unknown(var) => form.add_term(k, var, 1).ok()?,
-                Shape::App(Head::Plus, args) => stack.extend([(k, self.arg(args, 0)), (k, self.arg(args, 1))]),
-                Shape::App(Head::Times, args) if let Shape::Numeral(n) = self.table.shape(self.arg(args, 0)) => {
-                    stack.push((Linear::scale(k, n).ok()?, self.arg(args, 1)));
-                }
-                _ => return None,
+            if self.add_part(&mut form, &mut stack, k, ty) != Ok(true) {
+                break;
             }
         }
         None

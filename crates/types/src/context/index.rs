@@ -15,6 +15,9 @@ const ASSUMPTIONS_TRIED: usize = 24;
 /// How often bindings and solutions may lead into each other. What is left after that is treated as it stands.
 const ROUNDS: usize = 6;
 
+/// Indices, each with its multiplier.
+pub(super) type Summands = SmallVec<[(i64, Ty); 8]>;
+
 /// An equation that does not yet determine its unknowns.
 #[derive(Clone, Debug)]
 pub(crate) struct WaitingEquation {
@@ -39,23 +42,30 @@ impl Context<'_> {
     /// The normal form of a weighted sum of indices, as written. One with an error in it is zero.
     fn linear(&mut self, sum: &[(i64, Ty)]) -> Result<Linear, Overflow> {
         let mut form = Linear::default();
-        let mut stack: SmallVec<[(i64, Ty); 8]> = sum.into();
+        let mut stack = Summands::from(sum);
         while let Some((k, ty)) = stack.pop() {
             self.spend(1 + form.terms.len() / 8).map_err(|_| Overflow)?;
-            match self.table.shape(self.resolve(ty)) {
-                Shape::Numeral(n) => form.add_constant(k, n)?,
-                Shape::Rigid(var) | Shape::Unknown(var) => form.add_term(k, var, 1)?,
-                Shape::App(Head::Plus, args) => stack.extend([(k, self.arg(args, 0)), (k, self.arg(args, 1))]),
-                Shape::App(Head::Times, args) if let Shape::Numeral(n) = self.table.shape(self.arg(args, 0)) => {
-                    stack.push((Linear::scale(k, n)?, self.arg(args, 1)));
-                }
-                _ => {
-                    self.tainted = true;
-                    return Ok(Linear::default());
-                }
+            if !self.add_part(&mut form, &mut stack, k, ty)? {
+                self.tainted = true;
+                return Ok(Linear::default());
             }
         }
         Ok(form)
+    }
+
+    /// Adds `k * ty` to a form, or its operands to what is left to add. Tells whether it is an index at all.
+    #[inline]
+    pub(super) fn add_part(&self, form: &mut Linear, left: &mut Summands, k: i64, ty: Ty) -> Result<bool, Overflow> {
+        match self.table.shape(self.resolve(ty)) {
+            Shape::Numeral(n) => form.add_constant(k, n)?,
+            Shape::Rigid(var) | Shape::Unknown(var) => form.add_term(k, var, 1)?,
+            Shape::App(Head::Plus, args) => left.extend([(k, self.arg(args, 0)), (k, self.arg(args, 1))]),
+            Shape::App(Head::Times, args) if let Shape::Numeral(n) = self.table.shape(self.arg(args, 0)) => {
+                left.push((Linear::scale(k, n)?, self.arg(args, 1)));
+            }
+            _ => return Ok(false),
+        }
+        Ok(true)
     }
 
     fn difference(&mut self, equation: Equation) -> Result<Linear, Overflow> {

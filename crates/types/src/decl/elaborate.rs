@@ -133,7 +133,7 @@ impl<'a, 'db> Elaborator<'a, 'db> {
         Ok(match name {
             Some(TypeName::Head(head)) => self.cx.app(head, &args),
             Some(TypeName::Alias(def)) => {
-                let expansion = self.cx.import(grow(|| super::data::alias(db, def)));
+                let expansion = self.cx.import(grow(|| super::alias(db, def)));
                 let mut values = args.into_iter();
                 self.cx.open(expansion, |_, _| values.next())
             }

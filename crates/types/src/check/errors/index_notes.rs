@@ -2,8 +2,8 @@
 
 use gadt_syntax::{Pat, Problem};
 
-use super::errors::with_equations;
-use super::{Checker, index};
+use super::with_equations;
+use crate::check::{Checker, index};
 use crate::context::Printer;
 use crate::ty::{Equation, Var};
 

@@ -8,7 +8,7 @@ use gadt_syntax::{
     Anchor, DefId, Expr, ExprId, Node, Operator, Part, Place, Problem, Tree, TypeExpr, TypeId, Written, signature,
 };
 
-use super::{Checker, index};
+use crate::check::{Checker, index};
 use crate::context::{Context, Printer};
 use crate::names::Meaning;
 use crate::ty::Var;
@@ -16,7 +16,7 @@ use crate::ty::Var;
 const LABELS_SHOWN: usize = 4;
 
 /// A pattern or expression that brought in rigid variables or equations.
-pub(super) struct Source {
+pub(in crate::check) struct Source {
     node: Node,
     /// Whether its variables stand for any type, and not for a hidden one.
     universal: bool,
@@ -69,7 +69,12 @@ fn after_parameters(tree: &Tree, mut ty: TypeId, mut count: usize) -> TypeId {
 
 impl<'db> Checker<'_, 'db> {
     /// Runs something that may open types or assume equations, and notes that they come from `node`.
-    pub(super) fn from<T>(&mut self, node: Node, universal: bool, work: impl FnOnce(&mut Context<'db>) -> T) -> T {
+    pub(in crate::check) fn noting_source<T>(
+        &mut self,
+        node: Node,
+        universal: bool,
+        work: impl FnOnce(&mut Context<'db>) -> T,
+    ) -> T {
         let (var, equation) = (self.cx.next_var(), self.cx.equations_made());
         let result = work(self.cx);
         let (vars, equations) = (var..self.cx.next_var(), equation..self.cx.equations_made());

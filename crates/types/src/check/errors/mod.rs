@@ -1,11 +1,24 @@
 //! The words of the checker's messages. A message is made where it fails, while its equations are still in force.
+//!
+//! | Module | Adds |
+//! | --- | --- |
+//! | `clash` | what was expected and found, and the part that differs |
+//! | `index_notes` | for indices, what was known, and numbers for which the goal is false |
+//! | `reasons` | why the type was expected, and where hidden types and equations came from |
+//! | `causes` | the likely mistake, and its fix |
+
+mod causes;
+mod clash;
+mod index_notes;
+mod reasons;
 
 use gadt_syntax::{Anchor, Code, Expr, ExprId, Name, Node, Part, Pat, PatId, Place, Problem, Tree};
 
+pub(super) use self::reasons::Source;
 use super::{Checker, Hole, Marked, index};
-use crate::context::{Clash, Context, Printer, Restriction};
+use crate::context::{Context, Printer};
 use crate::decl::Constructor;
-use crate::ty::{Shape, Ty};
+use crate::ty::Ty;
 
 const EQUATIONS_SHOWN: usize = 6;
 
@@ -14,12 +27,7 @@ pub(crate) fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 
-pub(super) fn with_equations(
-    mut problem: Problem,
-    cx: &Context<'_>,
-    printer: &mut Printer,
-    scope: Option<u32>,
-) -> Problem {
+fn with_equations(mut problem: Problem, cx: &Context<'_>, printer: &mut Printer, scope: Option<u32>) -> Problem {
     let mut known: Vec<String> =
         cx.equations(scope).take(EQUATIONS_SHOWN).map(|it| format!("`{}`", printer.equation(it))).collect();
     known.reverse();
@@ -78,130 +86,12 @@ impl<'db> Checker<'_, 'db> {
         Box::new(Problem::new(code, self.place(node), message))
     }
 
-    pub(super) fn printer(&self) -> Printer<'_, 'db> {
+    fn printer(&self) -> Printer<'_, 'db> {
         Printer::new(self.cx).with_scope(&self.type_vars).with_aliases(self.aliases())
     }
 
     fn show(&self, ty: Ty) -> String {
         self.printer().ty(ty)
-    }
-
-    /// Either of `found` and `expected` may be the error type, if there is nothing to say of it.
-    pub(super) fn clash(&self, node: Node, (found, expected): (Ty, Ty), clash: Clash) -> Box<Problem> {
-        let mut printer = self.printer();
-        let (found_text, expected_text) = (printer.ty(found), printer.ty(expected));
-        let overview = match node {
-            _ if found == Ty::ERROR => format!("this cannot have the type `{expected_text}`"),
-            _ if expected == Ty::ERROR => format!("this has the type `{found_text}`, and cannot be used here"),
-            Node::Pat(_) => format!("this pattern is for `{found_text}`, but the value has the type `{expected_text}`"),
-            _ => format!("expected `{expected_text}`, but this has the type `{found_text}`"),
-        };
-        let problem = *self.explain(node, overview, [found_text, expected_text], clash, &mut printer);
-        if problem.code == Code::Limit || problem.place.node != node {
-            return Box::new(problem);
-        }
-        let problem = match node {
-            Node::Expr(expr) if expected != Ty::ERROR && !matches!(clash, Clash::Overloaded(..)) => {
-                self.with_reason(problem, expr, &mut printer)
-            }
-            _ => problem,
-        };
-        Box::new(self.with_cause(problem, node, (found, expected), clash))
-    }
-
-    fn explain(
-        &self,
-        node: Node,
-        overview: String,
-        shown: [String; 2],
-        clash: Clash,
-        printer: &mut Printer,
-    ) -> Box<Problem> {
-        let mut place = self.place(node);
-        let (code, message, note) = match clash {
-            Clash::Limit => return Box::new(past_limit(self.cx, place)),
-            Clash::Differ(a, b) => {
-                let is_chosen = |ty| {
-                    self.type_vars
-                        .iter()
-                        .any(|&(_, var)| var == self.cx.head(ty).0 && self.cx.sort_of(var) == gadt_syntax::Sort::Type)
-                };
-                let chosen =
-                    [a, b].into_iter().find(|&ty| is_chosen(ty) && matches!(self.cx.head(ty).1, Shape::Rigid(_)));
-                let chosen = chosen.filter(
-                    |&ty| !matches!(self.cx.head(ty).1, Shape::Rigid(var) if self.source_of_var(var).is_some()),
-                );
-                let (a, b) = (printer.ty(a), printer.ty(b));
-                let differ = (!(shown.contains(&a) && shown.contains(&b))).then(|| format!("`{a}` is not `{b}`"));
-                let free = chosen.map(|ty| format!("`{}` is whatever type the caller chooses", printer.ty(ty)));
-                (
-                    Code::TypeMismatch,
-                    overview,
-                    differ.into_iter().chain(free).reduce(|first, second| format!("{first}, and {second}")),
-                )
-            }
-            Clash::Unproved(equation) => {
-                let heads = self.cx.head_of(equation.left).zip(self.cx.head_of(equation.right));
-                let verdict = if heads.is_some_and(|(a, b)| a != b) { "false" } else { "not known to hold" };
-                let note = format!("that needs `{}`, which is {verdict}", printer.equation(equation));
-                (Code::TypeMismatch, overview, Some(note))
-            }
-            Clash::Index(equation, assumptions) => {
-                let note = format!("that needs `{}`, which is not known to hold", printer.equation(equation));
-                let problem = Problem::new(Code::TypeMismatch, place, overview).note(note);
-                return self.with_index_notes(problem, equation, assumptions, printer);
-            }
-            Clash::Late(equation, assumptions, blame) => {
-                place = blame.filter(|blame| blame.part == place.part).unwrap_or(place);
-                let message = format!("this needs `{}`, which is not known to hold", printer.equation(equation));
-                let problem = Problem::new(Code::TypeMismatch, place, message);
-                return self.with_index_notes(problem, equation, assumptions, printer);
-            }
-            Clash::Occurs(unknown, ty) => {
-                let note =
-                    format!("`{}` would have to be `{}`, which contains it", printer.ty(unknown), printer.ty(ty));
-                (Code::TypeMismatch, overview, Some(note))
-            }
-            Clash::Overloaded(restriction, ty) => {
-                let note = match restriction {
-                    Restriction::Joinable => {
-                        format!("`++` joins two `String`s or two `List`s, not `{}`", printer.ty(ty))
-                    }
-                    _ => format!("arithmetic is on two `Int`s or two `Float`s, not `{}`", printer.ty(ty)),
-                };
-                (Code::TypeMismatch, note, None)
-            }
-            Clash::Escape(var) => {
-                let name = printer.ty(self.cx.var_type(var));
-                let is_number = self.cx.binder_of(var).sort == gadt_syntax::Sort::Nat;
-                let (what, why) = match self.source_of_var(var) {
-                    Some((_, true)) => ("", "it stands for any at all, so nothing from outside can mention it"),
-                    _ => ("hidden ", "it may differ each time, so it cannot be part of a type that is fixed outside"),
-                };
-                let message = format!(
-                    "the {what}{} `{name}` would be used outside the code where it is known",
-                    if is_number { "length" } else { "type" }
-                );
-                let problem = Problem::new(Code::EscapingType, place, message).note(why);
-                let label = if shown[0].is_empty() || shown[0] == "_" {
-                    overview
-                } else {
-                    format!("it would leave here, in the type `{}`", shown[0])
-                };
-                return Box::new(self.with_sources(problem.label(place, label), self.cx.in_force(), printer));
-            }
-            Clash::Impredicative(ty) => {
-                let message = format!("under `--paper` a type variable cannot stand for `{}`", printer.ty(ty));
-                (
-                    Code::Impredicative,
-                    message,
-                    Some("it may stand only for a type without quantifiers, `=>`, `/\\` or `Vec`".into()),
-                )
-            }
-        };
-        let problem = note.into_iter().fold(Problem::new(code, place, message), Problem::note);
-        let problem = with_equations(problem, self.cx, printer, self.cx.in_force());
-        Box::new(self.with_sources(problem, self.cx.in_force(), printer))
     }
 
     /// Why the last pattern can match nothing, while the equations before it are still in force.
@@ -221,13 +111,6 @@ impl<'db> Checker<'_, 'db> {
         Box::new(
             problem.fix(&format!("did you mean `{meant}`?"), [(Anchor::Over(self.place(Node::Ident(field))), meant)]),
         )
-    }
-
-    pub(super) fn cannot_build(&self, expr: ExprId, ctor: &Constructor, ty: Ty, clash: Clash) -> Box<Problem> {
-        let mut printer = self.printer();
-        let overview = format!("expected `{}`, which `{}` does not build", printer.ty(ty), ctor.name);
-        let problem = self.explain(Node::Expr(expr), overview, Default::default(), clash, &mut printer);
-        Box::new(self.with_reason(*problem, expr, &mut printer))
     }
 
     pub(super) fn not_general(&self, expr: ExprId, expected: Ty) -> Box<Problem> {

@@ -2,8 +2,8 @@
 
 use gadt_syntax::{Anchor, Arm, Expr, ExprId, Literal, Node, Operator, Pat, PatId, Problem, Written, signature};
 
-use super::Checker;
 use super::reasons::ancestors;
+use crate::check::Checker;
 use crate::context::Clash;
 use crate::names::Meaning;
 use crate::ty::{Head, Shape, Ty};
