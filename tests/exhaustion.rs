@@ -3,11 +3,15 @@
 
 mod support;
 
+use std::ffi::OsString;
 use std::fs;
-use std::io::{BufRead, BufReader, Read};
+use std::io::Read;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Command, Stdio};
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
 
+use rustix::process::{Pid, Signal, kill_process};
 use support::{Output, capture, gadt};
 
 const ENGINES: [&str; 2] = ["run", "run --interp"];
@@ -132,26 +136,108 @@ fn a_file_that_cannot_be_written_is_the_programs_to_handle() {
     }
 }
 
+/// The commands that run `main.gadt` in a folder: each engine, and the executable that is built from it.
+fn ways_to_run(folder: &Path, text: &str) -> Vec<Vec<OsString>> {
+    fs::write(folder.join("main.gadt"), text).unwrap();
+    let built = capture(gadt().current_dir(folder).args(["build", "main.gadt", "-o", "out"]), "");
+    assert_eq!(built.code, 0, "{}", built.stderr);
+    let through_gadt = |engine: &str| {
+        let words = engine.split(' ').chain(["--no-cache", "main.gadt"]).map(OsString::from);
+        [gadt().get_program().into()].into_iter().chain(words).collect()
+    };
+    ENGINES.map(through_gadt).into_iter().chain([vec![folder.join("out").into()]]).collect()
+}
+
+/// Starts a command with pipes for streams, and waits until it has said `ready`. `env` sets what SIGINT does at first,
+/// since a job in the background inherits an ignored one, unlike one at a terminal.
+fn start(folder: &Path, interrupts: &str, words: &[OsString]) -> Child {
+    let mut command = Command::new("env");
+    command.current_dir(folder).arg(format!("--{interrupts}-signal=INT")).args(words);
+    let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut said = [0; 6];
+    child.stderr.as_mut().unwrap().read_exact(&mut said).unwrap();
+    assert_eq!(&said, b"ready\n");
+    child
+}
+
+fn wait_until(child: &mut Child, mut condition: impl FnMut(&mut Child) -> bool) {
+    for _ in 0..60_000 {
+        if condition(child) {
+            return;
+        }
+        std::thread::sleep(Duration::from_millis(2));
+    }
+    child.kill().unwrap();
+    panic!("the program hangs");
+}
+
+/// Output is flushed before anything else that a program can do to be seen, so only its use of the processor shows that
+/// it has got past a `print` and into a loop.
+fn wait_for_work(child: &mut Child) {
+    let ticks = |child: &Child| -> u64 {
+        let stat = fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap();
+        stat.split(' ').nth(13).unwrap().parse().unwrap()
+    };
+    let before = ticks(child);
+    wait_until(child, |child| ticks(child) > before + 5);
+}
+
+/// Sends the signals and, without reading, waits for the end. Gives the fatal signal, and the rest of both outputs.
+fn stop(mut child: Child, signals: &[Signal]) -> (Option<Signal>, String, String) {
+    signals.iter().for_each(|&signal| kill_process(Pid::from_child(&child), signal).unwrap());
+    wait_until(&mut child, |child| child.try_wait().unwrap().is_some());
+    let output = child.wait_with_output().unwrap();
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+    (output.status.signal().and_then(Signal::from_named_raw), stdout, stderr)
+}
+
+const SPIN: &str = "spin n = spin (n + 1)\n";
+
 /// Dying of the signal is what tells a shell to stop the script or loop that ran the command.
 #[test]
 fn an_interrupt_ends_a_run_at_once_and_quietly() {
-    const SIGINT: i32 = 2;
     let folder = tempfile::tempdir().unwrap();
     for rest in ["spin 0", "ignore (IO.readLine ())"] {
-        let text = format!("spin n = spin (n + 1)\nmain = eprintln \"ready\"; {rest}");
-        fs::write(folder.path().join("main.gadt"), text).unwrap();
-        for engine in ENGINES {
-            // A job in the background inherits an ignored interrupt, unlike one at a terminal.
-            let mut command = Command::new("env");
-            command.env("GADT_CACHE_DIR", folder.path());
-            command.arg("--default-signal=INT").arg(gadt().get_program()).args(engine.split(' ')).arg("main.gadt");
-            let mut child = command.current_dir(&folder).stdin(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
-            let (_input, mut errors) = (child.stdin.take(), BufReader::new(child.stderr.take().unwrap()));
-            let mut said = String::new();
-            errors.read_line(&mut said).unwrap();
-            Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-            errors.read_to_string(&mut said).unwrap();
-            assert_eq!((child.wait().unwrap().signal(), &*said), (Some(SIGINT), "ready\n"), "{engine}");
+        for words in ways_to_run(folder.path(), &format!("{SPIN}main = print \"a\"; eprintln \"ready\"; {rest}")) {
+            let ending = stop(start(folder.path(), "default", &words), &[Signal::INT]);
+            assert_eq!(ending, (Some(Signal::INT), "a".into(), String::new()), "{words:?}");
         }
     }
+}
+
+#[test]
+fn a_signal_writes_what_is_buffered_unless_it_is_ignored() {
+    let folder = tempfile::tempdir().unwrap();
+    let text = format!("{SPIN}main = print \"a\"; eprintln \"ready\"; println \"b\"; print \"c\"; spin 0");
+    for words in ways_to_run(folder.path(), &text) {
+        for (interrupts, signals) in [
+            ("default", &[Signal::INT][..]),
+            ("default", &[Signal::TERM, Signal::TERM]),
+            ("ignore", &[Signal::INT, Signal::TERM]),
+        ] {
+            let mut child = start(folder.path(), interrupts, &words);
+            wait_for_work(&mut child);
+            let expected = (signals.last().copied(), "ab\nc".into(), String::new());
+            assert_eq!(stop(child, signals), expected, "{words:?}, {signals:?}");
+        }
+    }
+}
+
+#[test]
+fn a_signal_does_not_wait_for_ever_on_a_full_pipe() {
+    let folder = tempfile::tempdir().unwrap();
+    let start_with = |rest: &str| {
+        let text =
+            format!("{SPIN}fill () = print (String.repeat 60000 \"a\")\nmain = fill (); eprintln \"ready\"; {rest}");
+        start(folder.path(), "default", &ways_to_run(folder.path(), &text)[0])
+    };
+    // The pipe has no room for what the handler writes.
+    let mut child = start_with("fill (); spin 0");
+    wait_for_work(&mut child);
+    assert_eq!(stop(child, &[Signal::INT]).0, Some(Signal::INT));
+
+    // The program is itself asleep in a write.
+    let mut child = start_with("while (\\() -> True) fill");
+    wait_until(&mut child, |child| fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap().contains(") S "));
+    assert_eq!(stop(child, &[Signal::TERM]).0, Some(Signal::TERM));
 }

@@ -12,10 +12,6 @@ impl Executable {
     pub fn run(&self, _: &mut Config) -> Outcome<Site> {
         match *self {}
     }
-
-    pub fn procedures(&self) -> usize {
-        match *self {}
-    }
 }
 
 #[derive(serde::Serialize, serde::Deserialize)]

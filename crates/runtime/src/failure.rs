@@ -91,6 +91,18 @@ impl<Site> Outcome<Site> {
         }
     }
 
+    /// Names the sites of a failure in another way, dropping those that have no such name.
+    pub fn locate<T>(self, find: impl FnMut(Site) -> Option<T>) -> Outcome<T> {
+        match self {
+            Outcome::Finished => Outcome::Finished,
+            Outcome::Exit(code) => Outcome::Exit(code),
+            Outcome::Failed { message, sites } => {
+                Outcome::Failed { message, sites: sites.into_iter().filter_map(find).collect() }
+            }
+            Outcome::Internal(message) => Outcome::Internal(message),
+        }
+    }
+
     /// Ends a run by flushing its output. Output that is lost spoils a success, but never hides an earlier failure.
     pub fn flushed(self, io: &mut Io) -> Outcome<Site> {
         match (io.flush(), &self) {

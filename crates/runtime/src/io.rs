@@ -4,8 +4,8 @@ use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, IsTerminal, Read, Wri
 use std::time::Instant;
 
 use crate::Failure;
+use crate::held::{Held, write_through};
 
-const BUFFER_SIZE: usize = 1 << 16;
 const LINE_STEP: usize = 128;
 
 /// What a program wrote to [`Io::captured`].
@@ -16,26 +16,31 @@ pub struct Captured {
 }
 
 enum Sink {
-    Standard { is_terminal: bool },
+    /// The buffer is claimed at the first write.
+    Standard {
+        is_terminal: bool,
+        held: Option<Held>,
+    },
     Captured(Captured),
 }
 
 pub struct Io {
     input: BufReader<Box<dyn Read + Send>>,
-    pending: String,
     sink: Sink,
     start: Instant,
 }
 
 impl Io {
     /// The process's own streams. Output is held until a buffer fills, or on a terminal until a line ends.
+    ///
+    /// From the first write on, SIGINT and SIGTERM write what is held before they end the process.
     pub fn standard() -> Io {
         Io::reading(Box::new(io::stdin()))
     }
 
     /// As [`Io::standard`], but for the input.
     pub(crate) fn reading(input: Box<dyn Read + Send>) -> Io {
-        Io::new(input, Sink::Standard { is_terminal: io::stdout().is_terminal() })
+        Io::new(input, Sink::Standard { is_terminal: io::stdout().is_terminal(), held: None })
     }
 
     /// Streams in memory, with this as standard input.
@@ -44,7 +49,7 @@ impl Io {
     }
 
     fn new(input: Box<dyn Read + Send>, sink: Sink) -> Io {
-        Io { input: BufReader::new(input), pending: String::new(), sink, start: Instant::now() }
+        Io { input: BufReader::new(input), sink, start: Instant::now() }
     }
 
     /// What was written since the last call; nothing for [`Io::standard`].
@@ -57,47 +62,35 @@ impl Io {
 
     pub fn print(&mut self, text: &str) -> Result<(), Failure> {
         match &mut self.sink {
-            Sink::Captured(captured) => captured.stdout.push_str(text),
-            &mut Sink::Standard { is_terminal } => {
-                if self.pending.len() + text.len() > BUFFER_SIZE {
-                    self.flush()?;
-                    if text.len() > BUFFER_SIZE {
-                        return write_stdout(text);
-                    }
+            Sink::Captured(captured) => capture(&mut captured.stdout, text),
+            Sink::Standard { is_terminal, held } => {
+                if held.is_none() {
+                    *held = Held::claim();
                 }
-                self.pending.push_str(text);
-                if is_terminal && text.contains('\n') {
-                    self.flush()?;
-                }
+                hold(held.as_mut(), text, *is_terminal).map_err(|error| write_failure("standard output", &error))
             }
         }
-        Ok(())
     }
 
-    pub fn println(&mut self, text: &str) -> Result<(), Failure> {
+    pub(crate) fn println(&mut self, text: &str) -> Result<(), Failure> {
         self.print(text)?;
         self.print("\n")
     }
 
-    pub fn eprintln(&mut self, text: &str) -> Result<(), Failure> {
+    pub(crate) fn eprintln(&mut self, text: &str) -> Result<(), Failure> {
         self.flush()?;
+        let line = [text, "\n"].concat();
         match &mut self.sink {
-            Sink::Captured(captured) => captured.stderr.extend([text, "\n"]),
+            Sink::Captured(captured) => capture(&mut captured.stderr, &line),
             Sink::Standard { .. } => {
-                let line = [text, "\n"].concat();
-                io::stderr().write_all(line.as_bytes()).map_err(|error| write_failure("standard error", &error))?;
+                io::stderr().write_all(line.as_bytes()).map_err(|error| write_failure("standard error", &error))
             }
         }
-        Ok(())
     }
 
     pub fn flush(&mut self) -> Result<(), Failure> {
-        if self.pending.is_empty() {
-            return Ok(());
-        }
-        let result = write_stdout(&self.pending);
-        self.pending.clear();
-        result
+        let Sink::Standard { held: Some(held), .. } = &mut self.sink else { return Ok(()) };
+        held.flush().map_err(|error| write_failure("standard output", &error))
     }
 
     /// The next line without its end. Fails if it has more than `limit` bytes.
@@ -174,10 +167,21 @@ fn decode(bytes: Vec<u8>, limit: usize) -> Result<String, Failure> {
     })
 }
 
-fn write_stdout(text: &str) -> Result<(), Failure> {
-    let mut stdout = io::stdout().lock();
-    let result = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
-    result.map_err(|error| write_failure("standard output", &error))
+fn capture(stream: &mut String, text: &str) -> Result<(), Failure> {
+    stream.try_reserve(text.len())?;
+    stream.push_str(text);
+    Ok(())
+}
+
+fn hold(held: Option<&mut Held>, text: &str, by_line: bool) -> io::Result<()> {
+    let Some(held) = held else { return write_through(text.as_bytes()) };
+    if !held.push(text) {
+        held.flush()?;
+        if !held.push(text) {
+            return write_through(text.as_bytes());
+        }
+    }
+    if by_line && text.contains('\n') { held.flush() } else { Ok(()) }
 }
 
 fn write_failure(stream: &str, error: &io::Error) -> Failure {

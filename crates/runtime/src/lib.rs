@@ -10,11 +10,14 @@ mod compare;
 pub mod compiled;
 mod config;
 mod failure;
+mod held;
 mod io;
 mod library;
 mod native;
 mod shape;
 mod show;
+#[cfg(unix)]
+mod signals;
 mod strings;
 
 pub use access::{Build, Inspect, Text, View};

@@ -98,6 +98,12 @@ macro_rules! built_in_families {
     ($($name:literal: $($getter:ident = $ctor:literal / $arity:literal),+;)+) => {
         impl Ctor {
             $(built_in_families!(@getters $name [$(($ctor, $arity)),+] 0, $($getter),+);)+
+
+            /// Numbers the constructors that natives build, and gives the highest number that any has so far.
+            pub(crate) fn register_built_in() -> u32 {
+                $($(Ctor::$getter();)+)+
+                FIRST_CTOR_ID + REGISTRY.read().unwrap_or_else(PoisonError::into_inner).by_id.len() as u32 - 1
+            }
         }
     };
     (@getters $name:literal $all:tt $index:expr, $getter:ident $(, $rest:ident)*) => {

@@ -116,8 +116,7 @@ impl Image {
             self.write_perf_map(text);
         }
         let names = self.slots.iter().map(|name| name.as_str()).collect();
-        let (order, procedures) = (self.order, self.procedures.len());
-        Ok(Executable { arena, data_id, frames, sites: self.sites, names, order, procedures })
+        Ok(Executable { arena, data_id, frames, sites: self.sites, names, order: self.order })
     }
 
     /// Under that variable the module has just written a map for `perf`, which shows the text as one function.

@@ -2,11 +2,12 @@
 
 #![allow(unsafe_code)]
 
+use std::cell::Cell;
 use std::mem::offset_of;
 
 use gadt_lower::{Site, Store, Symbol};
 use gadt_runtime::compiled::layout::{UNSET, WORD};
-use gadt_runtime::compiled::{Area, Machine, Slot};
+use gadt_runtime::compiled::{Addition, Area, Machine, Slot};
 use gadt_runtime::{Config, Failure, Io};
 use gadt_syntax::{Db, DefId};
 use rustc_hash::FxHashMap;
@@ -108,25 +109,28 @@ impl Linker<'_> {
                 }
             }
         }
-        let slots = self.new_slots(reached)?;
+        let (names, contents): (_, Vec<_>) = self.new_slots(reached)?.into_iter().unzip();
         self.data.place_referenced(reached)?;
 
         for (word, target) in std::mem::take(&mut self.data.references) {
             self.data.words[word] = self.address(target) as u64;
         }
+        let mut frames = Vec::new();
         for (at, code) in procedures {
-            self.relocate(&mut text[at..], text_start + at, code);
+            let start = text_start + at;
+            self.relocate(&mut text[at..], start, code);
+            for (returns_to, call) in code.calls.iter().map(|(offset, call)| (start + *offset as usize, call)) {
+                self.sites.extend(call.site.map(|site| (returns_to, site)));
+                if !call.roots.is_empty() {
+                    frames.push((returns_to, code.slots_offset, &call.roots[..]));
+                }
+            }
         }
-        let copied = (self.machine.end(Area::Data) - self.machine.start(Area::Data)) / WORD;
-        let data: Vec<u8> = self.data.words[copied..].iter().flat_map(|word| word.to_le_bytes()).collect();
-        let slots: Vec<u8> = slots.into_iter().flat_map(|content| self.slot_bytes(content)).collect();
+        let slots = contents.into_iter().map(|content| self.slot(content)).collect();
+        let data = &self.data.words[(self.machine.end(Area::Data) - self.machine.start(Area::Data)) / WORD..];
         // SAFETY: the code and its tables come from this crate, for checked definitions, after a test of the processor.
-        // If a part does not fit, nothing runs again.
-        let fits = unsafe {
-            self.machine.append(Area::Text, &text)
-                && self.machine.append(Area::Data, &data)
-                && self.machine.append(Area::Slots, &slots)
-        };
+        // If they do not fit, nothing runs again.
+        let fits = unsafe { self.machine.extend(Addition { text, data, slots, names, frames }) };
         if fits { Ok(()) } else { Err(too_large()) }
     }
 
@@ -142,8 +146,8 @@ impl Linker<'_> {
         Some(at)
     }
 
-    /// Gives each its address, and tells what it starts with: its value, or the code that computes that.
-    fn new_slots(&mut self, reached: &Reached<'_>) -> Result<Vec<Target>, Error> {
+    /// Gives each its address, and tells its name and what it starts with: its value, or the code that computes that.
+    fn new_slots(&mut self, reached: &Reached<'_>) -> Result<Vec<(&'static str, Target)>, Error> {
         let mut contents = Vec::new();
         for &def in &reached.slots {
             if self.addresses.contains_key(&Target::Constant(def)) {
@@ -158,32 +162,21 @@ impl Linker<'_> {
             self.data.place(content, reached)?;
             let start = self.machine.end(Area::Slots) + contents.len() * size_of::<Slot>();
             self.addresses.insert(Target::Constant(def), start + offset_of!(Slot, value));
-            self.machine.names.push(def.name.as_str());
-            contents.push(content);
+            contents.push((def.name.as_str(), content));
         }
         Ok(contents)
     }
 
-    fn slot_bytes(&self, content: Target) -> [u8; size_of::<Slot>()] {
-        let address = self.address(content) as u64;
-        let (value, code) = if let Target::Code(_) = content { (UNSET, address) } else { (address, 0) };
-        let mut bytes = [0; size_of::<Slot>()];
-        bytes[offset_of!(Slot, value)..][..WORD].copy_from_slice(&value.to_le_bytes());
-        bytes[offset_of!(Slot, code)..][..WORD].copy_from_slice(&code.to_le_bytes());
-        bytes
+    fn slot(&self, content: Target) -> Slot {
+        let address = self.address(content);
+        let (value, code) = if let Target::Code(_) = content { (UNSET, address) } else { (address as u64, 0) };
+        Slot { value: Cell::new(value), code, started: Cell::new(0) }
     }
 
-    fn relocate(&mut self, bytes: &mut [u8], start: usize, code: &Code) {
+    fn relocate(&self, bytes: &mut [u8], start: usize, code: &Code) {
         for &Relocation { offset, addend, target } in &code.relocations {
             let displacement = (self.address(target) as i64 + addend - (start + offset as usize) as i64) as i32;
             bytes[offset as usize..][..4].copy_from_slice(&displacement.to_le_bytes());
-        }
-        for (offset, call) in &code.calls {
-            let returns_to = start + *offset as usize;
-            self.sites.extend(call.site.map(|site| (returns_to, site)));
-            if !call.roots.is_empty() {
-                self.machine.frames.insert(returns_to, code.slots_offset, &call.roots);
-            }
         }
     }
 

@@ -1,6 +1,7 @@
 //! The entry points, and all that the back end asks of the database.
 
 use gadt_lower::{Entry, Item, Optimised, Store, Symbol};
+use gadt_runtime::compiled::constructors_fit;
 use gadt_syntax::{Db, DefId};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -61,7 +62,8 @@ pub(super) fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) 
         // An error is met again below, so that which one is reported does not depend on the threads.
         jobs.par_iter().with_max_len(SMALLEST_PARALLEL_WAVE / 4).for_each(|job| _ = finish(job));
     }
-    jobs.iter().map(finish).collect()
+    let units = jobs.iter().map(finish).collect();
+    if constructors_fit() { units } else { Err(Error::TooLarge("the set of constructors in this process".into())) }
 }
 
 /// The processor features and settings that machine code is made for.

@@ -1,6 +1,7 @@
 //! The Rust functions that stubs call. Each runs on the thread's own stack, and stops the program instead of unwinding.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::Ordering::SeqCst;
 
 use super::frames::Stack;
 use super::heap::{Heap, Roots};
@@ -52,7 +53,7 @@ impl Runtime<'_> {
             Err(_) => Failure::Internal("the runtime panicked".into()),
         };
         self.failure = Some(failure);
-        self.heap.context().stopped.set(1);
+        self.heap.context().stopped.store(true, SeqCst);
         T::default()
     }
 

@@ -1,6 +1,7 @@
 //! The state that stubs share with Rust. It lies just below the nursery, so the allocation pointer leads to it.
 
 use std::cell::Cell;
+use std::sync::atomic::AtomicBool;
 
 use super::mapping::PAGE;
 
@@ -19,8 +20,8 @@ pub(super) struct Context {
     /// Where Rust's frames continue on the thread's own stack.
     pub host_stack: Cell<usize>,
     pub runtime: Cell<usize>,
-    /// Not zero once the program must not be resumed.
-    pub stopped: Cell<usize>,
+    /// Set once the program must not be resumed. A signal handler may do that while Rust runs.
+    pub stopped: AtomicBool,
     pub guard_start: Cell<usize>,
     pub stack_limit: Cell<usize>,
     pub stack_top: Cell<usize>,

@@ -5,26 +5,26 @@
 //! and the collection that follows reads nothing else of the nursery. Rust is never left: the stub that called it finds
 //! the run stopped.
 
-use std::ffi::c_void;
+use std::ffi::{c_int, c_long, c_void};
 use std::io::{self, BufRead, ErrorKind, Read};
 use std::marker::PhantomData;
-use std::mem::zeroed;
 use std::ptr::null_mut;
 use std::sync::atomic::Ordering::SeqCst;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, AtomicI64};
 
 use super::overflow::{RUNNING, abandon};
 use super::stubs;
+use crate::signals;
 
 static PENDING: AtomicBool = AtomicBool::new(false);
 
-/// The thread that catches interrupts, or 0.
-static CATCHER: AtomicUsize = AtomicUsize::new(0);
+/// The thread that catches interrupts, or 0. Unlike a `pthread_t`, its number is harmless once it has ended.
+static CATCHER: AtomicI64 = AtomicI64::new(0);
 
 /// While this lives, Ctrl-C stops what a session runs on this thread, and not the process.
 pub struct Interrupts {
     previous_action: libc::sigaction,
-    previous_catcher: usize,
+    previous_catcher: c_long,
     _stays_on_its_thread: PhantomData<*const ()>,
 }
 
@@ -32,16 +32,11 @@ impl Interrupts {
     /// Forgets any earlier interrupt.
     pub fn catch() -> Interrupts {
         PENDING.store(false, SeqCst);
-        // SAFETY: zeros are a valid `sigaction`, and the handler has the signature that `SA_SIGINFO` asks for.
-        unsafe {
-            let previous_catcher = CATCHER.swap(libc::pthread_self() as usize, SeqCst);
-            let (mut action, mut previous_action): (libc::sigaction, libc::sigaction) = (zeroed(), zeroed());
-            action.sa_sigaction = on_interrupt as *const () as usize;
-            // Without `SA_RESTART`, so that a read that is waiting returns.
-            action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK;
-            libc::sigaction(libc::SIGINT, &action, &mut previous_action);
-            Interrupts { previous_action, previous_catcher, _stays_on_its_thread: PhantomData }
-        }
+        let (previous_action, previous_catcher) = (signals::action(libc::SIGINT), CATCHER.swap(this_thread(), SeqCst));
+        // Without `SA_RESTART`, so that a read that is waiting returns.
+        // SAFETY: the handler has the signature that `SA_SIGINFO` asks for, and neither locks nor allocates.
+        unsafe { signals::handle(libc::SIGINT, on_interrupt as *const () as usize, libc::SA_SIGINFO) };
+        Interrupts { previous_action, previous_catcher, _stays_on_its_thread: PhantomData }
     }
 }
 
@@ -53,24 +48,27 @@ impl Drop for Interrupts {
     }
 }
 
+fn this_thread() -> c_long {
+    // SAFETY: this call takes nothing and cannot fail.
+    unsafe { libc::syscall(libc::SYS_gettid) }
+}
+
 pub(super) fn is_pending() -> bool {
     PENDING.load(SeqCst)
 }
 
-unsafe extern "C" fn on_interrupt(signal: i32, _: *mut libc::siginfo_t, state: *mut c_void) {
-    let catcher = CATCHER.load(SeqCst) as libc::pthread_t;
-    // SAFETY: both calls are allowed in a handler, and the catcher lives, as it holds an `Interrupts`.
-    unsafe {
-        if catcher != 0 && catcher != libc::pthread_self() {
-            libc::pthread_kill(catcher, signal);
-            return;
-        }
+unsafe extern "C" fn on_interrupt(signal: c_int, _: *mut libc::siginfo_t, state: *mut c_void) {
+    let catcher = CATCHER.load(SeqCst);
+    if catcher != 0 && catcher != this_thread() {
+        // SAFETY: these are plain system calls on numbers, and reach no thread but this process's own.
+        unsafe { libc::syscall(libc::SYS_tgkill, c_long::from(libc::getpid()), catcher, c_long::from(signal)) };
+        return;
     }
     PENDING.store(true, SeqCst);
     // SAFETY: the kernel passes a valid state, and `RUNNING` is set only while its context lives.
     let (context, state) = unsafe { (RUNNING.get().as_ref(), &mut *state.cast::<libc::ucontext_t>()) };
     let Some(context) = context else { return };
-    context.stopped.set(1);
+    context.stopped.store(true, SeqCst);
     let register = |name: i32| state.uc_mcontext.gregs[name as usize] as usize;
     // A stub is still on Rust's stack for a few instructions after it has tested `stopped`.
     if (context.guard_start.get()..=context.stack_top.get()).contains(&register(libc::REG_RSP))

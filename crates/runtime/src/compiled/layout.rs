@@ -31,6 +31,7 @@ pub const EXHAUSTED_BIT: u64 = 1 << 30;
 
 /// How far up an immediate or a header holds its id or code.
 pub const ID_SHIFT: u32 = 8;
+pub(super) const MAX_ID: u32 = u32::MAX >> ID_SHIFT;
 /// A closure's id is its arity, from 1 to this. Its fields are its code, then its captures.
 pub const MAX_ARITY: u32 = 5;
 pub const REF_ID: u32 = 8;
@@ -101,7 +102,7 @@ pub const fn field_offset(index: usize) -> i32 {
     ((index + 1) * WORD) as i32 - POINTER_TAG as i32
 }
 
-/// Whether the word points into the nursery, which is alone in the 4 GB that start at `base`.
+/// Whether the word points into the nursery, which shares the 4 GB from `base` with no other object.
 #[inline(always)]
 pub(super) const fn is_young(word: u64, base: u64) -> bool {
     (word ^ base) & YOUNG_MASK == POINTER_TAG
@@ -133,8 +134,8 @@ mod tests {
     #[test]
     fn headers_are_even_and_keep_any_size() {
         for fields in [1, 126, 127, 128, MAX_FIELDS] {
-            let header = header(0xff_ffff, fields);
-            assert_eq!((header & 1, id(header), field_count(header)), (0, 0xff_ffff, fields));
+            let header = header(MAX_ID, fields);
+            assert_eq!((header & 1, id(header), field_count(header)), (0, MAX_ID, fields));
         }
     }
 }

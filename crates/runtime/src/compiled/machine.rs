@@ -1,5 +1,7 @@
 //! What a session keeps from one entry to the next: a heap, the slots of its constants, and all code linked so far.
 
+use std::sync::atomic::Ordering::SeqCst;
+
 use super::calls::Runtime;
 use super::frames::{FrameTable, Stack};
 use super::heap::{Heap, Roots};
@@ -25,10 +27,20 @@ pub enum Area {
     Slots,
 }
 
-pub struct Machine {
-    pub frames: FrameTable,
+/// What one entry adds to the end of each area.
+pub struct Addition<'a> {
+    pub text: Vec<u8>,
+    pub data: &'a [u64],
+    pub slots: Vec<Slot>,
     /// The name of each slot's constant.
     pub names: Vec<&'static str>,
+    /// The arguments of [`FrameTable::insert`], for each call in the text that has roots.
+    pub frames: Vec<(usize, i32, &'a [u64])>,
+}
+
+pub struct Machine {
+    frames: FrameTable,
+    names: Vec<&'static str>,
     config: Config,
     memory: Mapping,
     /// In bytes, by area.
@@ -43,7 +55,7 @@ impl Machine {
     pub fn new(config: Config) -> Option<Machine> {
         let memory = Mapping::new(3 * AREA_BYTES)?;
         let config = Config { io: Io::reading(Box::new(SharedInput)), ..config };
-        let (stack, heap) = reserve(&config)?;
+        let (stack, heap) = reserve(&config, &memory.range())?;
         let (frames, names) = Default::default();
         Some(Machine { frames, names, config, memory, used: [0; 3], stack, heap: Some(heap) })
     }
@@ -61,28 +73,39 @@ impl Machine {
         self.start(area) + self.used[area as usize]
     }
 
-    pub fn has_room(&self, area: Area, bytes: usize) -> bool {
+    /// Says whether that worked. If not, the machine must never run again.
+    ///
+    /// # Safety
+    /// With what is there already, this must make a program as [`run`](super::run) needs it.
+    #[must_use]
+    pub unsafe fn extend(&mut self, addition: Addition<'_>) -> bool {
+        let Addition { text, data, slots, names, frames } = addition;
+        self.names.extend(names);
+        frames.into_iter().for_each(|(address, offset, roots)| self.frames.insert(address, offset, roots));
+        let pages = self.end(Area::Text) / PAGE * PAGE..self.end(Area::Text) + text.len();
+        // SAFETY: only text is on these pages, or will be, and no code runs while the machine is borrowed.
+        let protect = |memory: &Mapping, access| unsafe { memory.protect(pages.clone(), libc::PROT_READ | access) };
+        // The slots come last, since a value is read only through one.
+        self.has_room(Area::Text, text.len())
+            && protect(&self.memory, libc::PROT_WRITE)
+            && self.append(Area::Text, &text)
+            && protect(&self.memory, libc::PROT_EXEC)
+            && self.append(Area::Data, data)
+            && self.append(Area::Slots, &slots)
+    }
+
+    fn has_room(&self, area: Area, bytes: usize) -> bool {
         bytes <= AREA_BYTES - self.used[area as usize]
     }
 
-    /// Says whether that worked.
-    ///
-    /// # Safety
-    /// The bytes must be code, static objects or slots as [`run`](super::run) needs them. By the next run, all that they
-    /// point to must have been added, with its frames and names.
-    #[must_use]
-    pub unsafe fn append(&mut self, area: Area, bytes: &[u8]) -> bool {
-        let end = self.end(area);
-        let pages = end / PAGE * PAGE..end + bytes.len();
-        let protect = |access| !matches!(area, Area::Text) || self.memory.protect(pages.clone(), access);
-        if !self.has_room(area, bytes.len()) || !protect(libc::PROT_READ | libc::PROT_WRITE) {
-            return false;
+    fn append<T>(&mut self, area: Area, items: &[T]) -> bool {
+        let fits = self.has_room(area, size_of_val(items));
+        if fits {
+            // SAFETY: this is unused room in the area, which `extend` has made writable if it is text.
+            unsafe { (self.end(area) as *mut u8).copy_from_nonoverlapping(items.as_ptr().cast(), size_of_val(items)) };
+            self.used[area as usize] += size_of_val(items);
         }
-        // SAFETY: this is unused and writable room in the area.
-        unsafe { (end as *mut u8).copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
-        let is_usable = protect(libc::PROT_READ | libc::PROT_EXEC);
-        self.used[area as usize] += bytes.len();
-        is_usable
+        fits
     }
 
     fn slots(&self) -> &[Slot] {
@@ -103,16 +126,16 @@ impl Machine {
         let heap = self.heap.take().ok_or_else(|| unplaced(Failure::Internal("the heap was lost".into())))?;
         // SAFETY: the slots are in `memory`, which the borrow of `config` below does not touch.
         let slots = unsafe { &*std::ptr::from_ref(self.slots()) };
-        let image = Image { frames: &self.frames, slots, names: &self.names, order };
+        let image = Image { frames: &self.frames, slots, statics: self.memory.range(), names: &self.names, order };
         let stack = Stack::new(&self.frames);
         let mut runtime = Runtime { heap, stack, image: &image, config: &mut self.config, failure: None };
-        runtime.heap.context().stopped.set(0);
+        runtime.heap.context().stopped.store(false, SeqCst);
         // SAFETY: the watch is dropped below, and the heap that holds the context lives on.
         let watch = unsafe { Watch::start(runtime.heap.context()) };
         let result = if watch.is_none() || interrupt::is_pending() {
             Err(unplaced(Failure::StackLimit))
         } else {
-            // SAFETY: the promise that was made to `append`, and the run is watched.
+            // SAFETY: the promise that was made to `extend`, and the run is watched.
             unsafe { compute(&mut runtime) }
         };
         drop(watch);
@@ -124,7 +147,8 @@ impl Machine {
             self.settle(*failure == Failure::HeapLimit);
         }
         // A deep recursion should not hold its memory for the rest of the session.
-        self.stack.release(self.stack.start()..self.stack.end().saturating_sub(HUGE_PAGE / 2));
+        // SAFETY: the program has left its stack.
+        unsafe { self.stack.release(self.stack.start()..self.stack.end().saturating_sub(HUGE_PAGE / 2)) };
         match result {
             Err(_) if interrupt::is_pending() => Err(unplaced(Failure::Interrupted)),
             _ => result.and(flushed.map_err(unplaced)),

@@ -20,11 +20,13 @@ mod policy;
 mod remembered;
 mod run;
 mod stubs;
+#[cfg(test)]
+mod tests;
 mod value;
 
 pub use calls::{Comparison, Fault};
 pub use frames::FrameTable;
 pub use interrupt::Interrupts;
-pub use machine::{Area, Machine};
-pub use run::{Image, Slot, is_processor_supported, run};
+pub use machine::{Addition, Area, Machine};
+pub use run::{Image, Slot, constructors_fit, is_processor_supported, run};
 pub use stubs::Stub;

@@ -1,16 +1,18 @@
 //! One run of a linked program, from a fresh heap to its outcome.
 
 use std::cell::Cell;
+use std::ops::Range;
+use std::sync::atomic::Ordering::SeqCst;
 
 use super::calls::Runtime;
 use super::frames::{FrameTable, Stack};
 use super::heap::{HIGHEST_LIMIT, Heap};
-use super::layout::UNSET;
+use super::layout::{MAX_ID, UNSET};
 use super::mapping::{HUGE_PAGE, Mapping, PAGE};
 use super::overflow::Watch;
 use super::stubs;
 use super::value::Value;
-use crate::{Config, Failure, Outcome, print_result};
+use crate::{Config, Ctor, Failure, Outcome, print_result};
 
 /// Larger than the step of any stack probe, and than any frame that goes without one.
 const GUARD_BYTES: usize = 64 << 10;
@@ -31,6 +33,8 @@ pub struct Slot {
 pub struct Image<'a> {
     pub frames: &'a FrameTable,
     pub slots: &'a [Slot],
+    /// The addresses of the slots and of every static object.
+    pub statics: Range<usize>,
     /// The name of each slot's constant.
     pub names: &'a [&'a str],
     /// The slots to compute, in order. The last one holds `main`.
@@ -42,11 +46,18 @@ pub fn is_processor_supported() -> bool {
     is_x86_feature_detected!("popcnt") && is_x86_feature_detected!("sse4.2")
 }
 
+/// Whether a header has room for the number of every constructor that code or a native can build. Ask it after the
+/// code has been made: numbers are never used again, so a process that meets ever new types runs out of them at last.
+pub fn constructors_fit() -> bool {
+    Ctor::register_built_in() <= MAX_ID
+}
+
 /// Runs the program, prints its result and flushes. The sites of a failure are return addresses.
 ///
 /// # Safety
 /// The image must describe code that keeps to [`layout`](super::layout), to the contract of each
-/// [`Stub`](super::Stub) and to its stack maps, and the processor must be supported.
+/// [`Stub`](super::Stub) and to its stack maps, and the processor must be supported. No other run may be using
+/// its slots.
 pub unsafe fn run(image: &Image<'_>, config: &mut Config) -> Outcome<usize> {
     // SAFETY: the caller's promise.
     let outcome = match unsafe { execute(image, config) } {
@@ -64,7 +75,7 @@ unsafe fn execute(image: &Image<'_>, config: &mut Config) -> Result<(), (Failure
         slot.value.set(UNSET);
         slot.started.set(0);
     }
-    let (_stack, heap) = reserve(config).ok_or(unplaced(Failure::HeapLimit))?;
+    let (_stack, heap) = reserve(config, &image.statics).ok_or(unplaced(Failure::HeapLimit))?;
     let mut runtime = Runtime { heap, stack: Stack::new(image.frames), image, config, failure: None };
     // SAFETY: the watch is declared after the heap that holds the context, so it is dropped first.
     let _watch = unsafe { Watch::start(runtime.heap.context()) }.ok_or(unplaced(Failure::StackLimit))?;
@@ -87,7 +98,7 @@ pub(super) unsafe fn compute(runtime: &mut Runtime<'_>) -> Result<(), (Failure, 
             unsafe { stubs::gadt_enter(pointer, slot, (&raw mut *runtime).cast()) };
         }
         let context = runtime.heap.context();
-        if context.stopped.get() != 0 {
+        if context.stopped.load(SeqCst) {
             // Only a signal handler stops a program without saying why.
             let failure = runtime.failure.take().unwrap_or(Failure::StackLimit);
             return Err((failure, runtime.stack.return_addresses(context)));
@@ -97,19 +108,20 @@ pub(super) unsafe fn compute(runtime: &mut Runtime<'_>) -> Result<(), (Failure, 
 }
 
 /// If the address space is too small for both limits, lowers them together, so that neither leaves the other nothing.
-pub(super) fn reserve(config: &Config) -> Option<(Mapping, Heap)> {
+pub(super) fn reserve(config: &Config, statics: &Range<usize>) -> Option<(Mapping, Heap)> {
     let first = (config.stack_limit().clamp(PAGE, LARGEST_STACK), config.heap_limit().min(HIGHEST_LIMIT));
     let smaller = |&(stack, heap): &(usize, usize)| {
         let most = stack.max(heap) / 4 * 3;
         (most > HUGE_PAGE / 2).then_some((stack.min(most), heap.min(most)))
     };
     std::iter::successors(Some(first), smaller).find_map(|(stack, heap)| {
-        let (stack, heap) = (Mapping::new(GUARD_BYTES + stack)?, Heap::new(heap, config.gc_stress)?);
+        let (stack, heap) = (Mapping::new(GUARD_BYTES + stack)?, Heap::new(heap, config.gc_stress, statics.clone())?);
         stack.prefer_huge_pages(stack.start() + GUARD_BYTES..stack.end().saturating_sub(HUGE_PAGE / 2));
         let context = heap.context();
         context.guard_start.set(stack.start());
         context.stack_limit.set(stack.start() + GUARD_BYTES);
         context.stack_top.set(stack.end());
-        stack.guard(GUARD_BYTES).then_some((stack, heap))
+        // SAFETY: the stack is new.
+        unsafe { stack.protect(stack.start()..stack.start() + GUARD_BYTES, libc::PROT_NONE) }.then_some((stack, heap))
     })
 }

@@ -67,7 +67,7 @@
     call \function
     BASE %r11
     mov {pointer}(%r11), %r15
-    cmpq $0, {stopped}(%r11)
+    cmpb $0, {stopped}(%r11)
     jne .Lleave
 .endm
 
@@ -82,7 +82,7 @@ STUB gadt_enter
     mov {stack_top}(%r11), %rsp
     xor %ebp, %ebp
     # An interrupt that came while this was still on the stack of Rust has only left word.
-    cmpq $0, {stopped}(%r11)
+    cmpb $0, {stopped}(%r11)
     jne .Lleave
     mov %rsi, %rdi
     call .Lforce

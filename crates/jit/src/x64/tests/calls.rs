@@ -160,6 +160,25 @@ fn endless_recursion_fails_and_names_the_call() {
 }
 
 #[test]
+fn threads_collect_and_overflow_side_by_side() {
+    let descend_again_and_again = || {
+        let mut p = Program::new();
+        let descend = p.symbol("descend");
+        p.define("descend", &[Any], |w, args| {
+            let (kept, deeper) = (w.tuple(&[args[0]; 20]), w.some(args[0]));
+            let below = w.call(descend, &[deeper]);
+            ret(w.tuple(&[kept, below]))
+        });
+        p.main(|w| ret(w.call(descend, &[Int(0)])));
+        for _ in 0..10 {
+            let transcript = p.run_with(|config| config.max_stack = Some(1 << 20));
+            assert!(transcript.starts_with("stack overflow"), "{transcript}");
+        }
+    };
+    std::thread::scope(|scope| (0..8).for_each(|_| _ = scope.spawn(descend_again_and_again)));
+}
+
+#[test]
 fn exit_and_unreachable_code_end_the_run() {
     let mut p = Program::new();
     p.main(|w| ret(w.native(Native::Exit, &[Int(4)])));
