@@ -110,7 +110,13 @@ impl Table {
 
     #[inline]
     pub fn shape(&self, ty: Ty) -> Shape {
-        self.nodes[ty.0 as usize].0
+        *self.peek(ty)
+    }
+
+    /// The shape in place, for a loop that reads little of it.
+    #[inline]
+    pub(crate) fn peek(&self, ty: Ty) -> &Shape {
+        &self.nodes[ty.0 as usize].0
     }
 
     #[inline]

@@ -292,7 +292,7 @@ impl<'db> Context<'db> {
     #[inline]
     pub(crate) fn resolve(&self, mut ty: Ty) -> Ty {
         loop {
-            match self.table.shape(ty) {
+            match *self.table.peek(ty) {
                 Shape::Unknown(var) if let Some(solution) = self.info(var).value => ty = solution,
                 Shape::App(Head::Waiting, args) => return self.chosen(args).unwrap_or(ty),
                 _ => return ty,
@@ -311,13 +311,18 @@ impl<'db> Context<'db> {
     }
 
     /// Applies the whole context, equations too, to the outermost part of a type.
-    #[inline]
-    pub fn head(&self, mut ty: Ty) -> (Ty, Shape) {
+    #[inline(always)]
+    pub fn head(&self, ty: Ty) -> (Ty, Shape) {
+        let ty = self.follow(ty);
+        (ty, self.table.shape(ty))
+    }
+
+    fn follow(&self, mut ty: Ty) -> Ty {
         loop {
-            ty = self.resolve(ty);
-            match self.table.shape(ty) {
-                Shape::Rigid(var) if let Some(value) = self.info(var).value => ty = value,
-                shape => return (ty, shape),
+            match *self.table.peek(ty) {
+                Shape::Rigid(var) | Shape::Unknown(var) if let Some(value) = self.info(var).value => ty = value,
+                Shape::App(Head::Waiting, args) => return self.chosen(args).unwrap_or(ty),
+                _ => return ty,
             }
         }
     }
