@@ -36,8 +36,13 @@ fn checksum(name: &str, contents: &[u8]) -> [u8; 16] {
 /// An entry holds code that will be run, so nobody else may have been able to write it.
 #[cfg(unix)]
 fn is_private(file: &Metadata) -> bool {
+    is_private_to(rustix::process::geteuid().as_raw(), file)
+}
+
+#[cfg(unix)]
+fn is_private_to(user: u32, file: &Metadata) -> bool {
     use std::os::unix::fs::MetadataExt;
-    file.uid() == rustix::process::geteuid().as_raw() && file.mode() & 0o022 == 0
+    file.uid() == user && file.mode() & 0o022 == 0
 }
 
 #[cfg(not(unix))]
@@ -136,6 +141,14 @@ mod tests {
     fn age(folder: &Folder, name: &str, hours: u64) {
         let file = File::options().create(true).append(true).open(folder.path.join(name)).unwrap();
         file.set_modified(SystemTime::now() - Duration::from_hours(hours)).unwrap();
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_file_is_private_to_its_owner_alone() {
+        let file = tempfile::NamedTempFile::new().unwrap().as_file().metadata().unwrap();
+        let user = rustix::process::geteuid().as_raw();
+        assert!(is_private_to(user, &file) && !is_private_to(user + 1, &file));
     }
 
     #[test]

@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::path::Path;
+use std::process::Stdio;
 
 use crate::project::{Project, count};
 
@@ -104,6 +105,25 @@ fn a_run_killed_between_its_two_entries_does_no_harm() {
         project.edit("main.gadt", "6 * 7", "7 * 6");
         assert!(!hits(&project, ""));
     }
+}
+
+#[test]
+fn a_run_killed_as_it_writes_does_no_harm() {
+    // The sources are part of an entry, so a long comment makes the writing long enough to be caught.
+    let project = Project::with_main(&format!("{MAIN}-- {}", "long ".repeat(4_000_000)));
+    let is_unfinished = |entry: fs::DirEntry| entry.path().extension().is_some_and(|it| it == "gadt-cache-unfinished");
+    let is_writing = || fs::read_dir(project.path("cache")).is_ok_and(|all| all.flatten().any(is_unfinished));
+    let kill_one = |round: usize| {
+        project.edit("main.gadt", "main =", &format!("spare{round} = {round}\nmain ="));
+        let mut run = project.command("run main.gadt").stdout(Stdio::null()).spawn().unwrap();
+        while !is_writing() && run.try_wait().unwrap().is_none() {}
+        _ = run.kill();
+        run.wait().unwrap();
+        is_writing()
+    };
+    assert!((0..200).any(kill_one), "no run was caught with an entry half written");
+    hits(&project, "");
+    assert!(hits(&project, ""));
 }
 
 #[test]
