@@ -1,4 +1,11 @@
 //! Whether the wildcards of a missing case can all have values at once. Giving up means that they can.
+//!
+//! A *goal* is a type that must have a value. If it has no possible constructor, the case is refuted. If it has one, it is
+//! *unfolded*: the equations are assumed, for the other goals too, and the fields become goals. If it has several it is
+//! *stuck* until more is known, and in the end the search branches on it: the case is refuted if every branch is.
+//!
+//! Of the goals `Fin n` and `() /\ (n = 0)`, the first is stuck, since a `Fin` has two constructors. Opening the second
+//! assumes `n = 0`, so the first is tried again, and now neither constructor is possible.
 
 use gadt_types::{CtorId, Head, Shape, Ty, Types};
 use rustc_hash::FxHashSet;

@@ -3,6 +3,11 @@
 //! A document is a flat list, and each choice is one subtraction of running widths, so the time is linear and nothing
 //! recurses. Indentation counts from the line on which a group opens, not from the groups around it: that is what lets
 //! `for 0 n (\i ->` indent its body by one step. The usual Wadler-style printers offer neither.
+//!
+//! A *group* is a stretch whose `GroupBroken` breaks are taken all together, if it does not fit on its line. `[a, b]` is
+//! `Open [ Break a , Break b IfBroken(",") Break ] Close`. At `Open`, the column plus the width from there to the first
+//! break after the group is compared with the page's. If that is too much, each element gets a line and the last a
+//! comma; otherwise the middle break is a space, and the others are nothing.
 
 const WIDTH: usize = 120;
 const STEP: usize = 2;

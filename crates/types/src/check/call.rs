@@ -3,6 +3,10 @@
 //! The paper checks arguments from the left, so in `List.map (\e -> ...) es` it would meet the `\` before knowing the
 //! type of `e`. Here a call first lines all its arguments up with parameters, and then goes from the arguments that
 //! tell most to those that need most. The numbered steps are those of `docs/typing.md`.
+//!
+//! With `es : List (Int, Int)`, and `List Int` expected, `List.map` is lined up as `(?a -> ?b) -> List ?a -> List ?b`.
+//! Step 1 meets `es` with `List ?a`, step 3 meets `List ?b` with `List Int`, and so step 7 checks the `\` against
+//! `(Int, Int) -> Int`.
 
 use gadt_syntax::{Expr, ExprId};
 use smallvec::SmallVec;

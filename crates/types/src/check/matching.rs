@@ -1,4 +1,11 @@
 //! Matching, `Γ ⊢ Π :: A q ⇐ C p ⊣ Δ`. Patterns are typed from the left, and what they teach ends with their arm.
+//!
+//! A constructor pattern is *lined up* with its type: the constructor's own variables become rigid, and its result is
+//! equated with the type. So `x :: rest` at `Vec n a` makes a rigid `k`, assumes `n = k + 1`, and matches `x` at `a` and
+//! `rest` at `Vec k a`. A later `[]` at `Vec n a` in the same arm would assume `n = 0`, a contradiction: the arm is then
+//! *dead*, and its body is neither checked nor compiled.
+//!
+//! Whether the arms are enough is not asked here. Each match is noted for coverage, which runs once types are final.
 
 use gadt_syntax::{Arm, ExprId, Node, Pat, PatId, Sort, grow};
 

@@ -1,5 +1,12 @@
 //! Opening arguments: a call or data form synthesizes its variables, calls, fields and annotations first, and opens
 //! their `exists`, exactly as if they had been bound by `let`. The unknowns made afterwards may mention what was opened.
+//!
+//! In `Vec.length (Vec.filter p v)`, the argument is synthesized to `exists k. Vec k a`, opened to `Vec k a`, and kept in
+//! `Checker::parts`. Only then is `Vec.length` instantiated, so its `?n` is newer than `k`, and may become it when the
+//! part *meets* its parameter.
+//!
+//! Each part meets its type once. The exception is a constructor with too few fields that is wanted at a `forall`: it is
+//! a value, so it is checked again there, and what is noted the second time must replace all that was noted the first.
 
 use gadt_syntax::{Expr, ExprId, Node, grow};
 

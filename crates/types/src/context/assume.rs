@@ -1,4 +1,13 @@
 //! Assuming propositions, `Γ / P ⊣ Δ⊥`. An assumption lasts until its [`Scope`] is left, and never solves an unknown.
+//!
+//! An equation between types is taken apart as in unification, but it is rigid variables that get values. Nothing is
+//! substituted: [`Context::head`] looks through a value, and leaving the scope takes it away.
+//!
+//! Assuming `(a, Vec n b) = (Int, Vec 0 a)` gives `a` the value `Int`, hands `n = 0` to the index solver, and then finds
+//! `b = Int` through `a`. Assuming `b = String` after that is a contradiction, as `b = List b` would be at any time.
+//!
+//! Dropping a part is always safe, and is done when a polytype or an unknown is in the way. Finding a contradiction
+//! is not: the arm goes unchecked. So one is reported only if no solution of the unknowns could mend it.
 
 use gadt_syntax::{Sort, grow};
 

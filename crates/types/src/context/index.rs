@@ -1,5 +1,12 @@
 //! Equations between indices: proving them, solving their unknowns, letting them wait, and assuming them.
 //! The arithmetic itself is in [`crate::linear`].
+//!
+//! A goal has two normal forms: *as written*, with only solved unknowns replaced, and *applied*, with the assumptions
+//! substituted too. An unknown is solved from the written form if it can be, since it may outlive the assumptions.
+//!
+//! In an arm that assumes `n = k + 1`, the goal `?m + 1 = n` as written would make `?m` into `n - 1`, which is no index.
+//! Applied, it is `?m - k = 0`, so `?m := k`. The goal `?i + ?j = n` has several solutions, so it *waits*; once `?i` is
+//! solved to 1 it is woken, under the same assumptions, and gives `?j := k`.
 
 use gadt_syntax::{Place, Sort};
 use smallvec::SmallVec;

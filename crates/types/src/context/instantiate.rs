@@ -1,4 +1,13 @@
 //! Instantiation, `Γ ⊢ α̂ := t ⊣ Δ`, and what becomes of the unknowns that nothing solves.
+//!
+//! To solve an unknown is to walk the solution once. The unknown itself must not be there (the *occurs check*), nor a
+//! rigid variable from its level on (the *scope check*), and each other unknown there is lowered to its level.
+//!
+//! Let `?a`, `r` and `?b` be made in that order. Solving `?a := List ?b` lowers `?b` to the level of `?a`. So
+//! `?b := r`, which would have put `r` into `?a`, is now an escape. If an equation `r = Int` is in force, the solution
+//! is tried once more with that applied, and `?b` becomes `Int`.
+//!
+//! Levels also decide generalisation: an unknown whose level is still inside a function is known to nothing outside it.
 
 use gadt_syntax::{Name, Sort, grow};
 

@@ -3,6 +3,10 @@
 //! The order of the quantifier rules decides which unknowns may mention which rigid variables. In negative mode the
 //! `forall`s go first, right before left; in positive mode the `exists`s, left before right. The paper then asks for
 //! equivalence, where the extensions go on under arrows, guards and assertions.
+//!
+//! Take `exists n. Vec (n + 1) Int <: exists m. Vec m Int`, in positive mode. <:∃L makes `n` rigid, <:∃R then makes the
+//! unknown `?m`, and equivalence solves it to `n + 1`. In the other order `?m` would be older than `n`, and could not
+//! mention it. That same check rejects what is false: in `Ref ?a <: forall b. Ref b`, `?a` is older than `b`.
 
 use gadt_syntax::grow;
 

@@ -1,5 +1,8 @@
 //! Finds the sorts of type variables from their uses, by unification. It reports nothing: where uses disagree the first
 //! wins, and elaboration then points at the other.
+//!
+//! In `(n = m) => Vec m a`, the two sides of the equation share one sort that is not yet known, and the use of `m` as a
+//! length then makes both `Nat`. `+` is a sum of indices or of types, so it only passes its own sort on to its operands.
 
 use gadt_syntax::{Binder, Db, DefId, IdentId, Name, Prop, Sort, TypeExpr, TypeId, grow};
 use rustc_hash::FxHashMap;
