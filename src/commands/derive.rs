@@ -3,6 +3,7 @@
 mod html;
 mod latex;
 mod page;
+mod parts;
 mod tex;
 mod text;
 

@@ -2,7 +2,8 @@
 
 use gadt_types::{Piece, Rule};
 
-use super::page::{Page, Parts, count_steps, effects, rule_name, spaced, visible};
+use super::page::{Page, count_steps, effects, joined, rule_name, visible};
+use super::parts::Parts;
 
 /// Browsers flatten elements that nest more than 512 deep, and a reader runs out of width long before.
 const LEVELS: usize = 40;
@@ -24,17 +25,15 @@ pub fn render(page: &Page) -> String {
     );
     out.extend(page.errors.iter().map(|error| format!("<p class=\"error\">{}</p>\n", escaped(error))));
     out += include_str!("controls.html");
-    let mut tree = Tree { page, parts: Parts::new(), failing: page.derivation.failing_premise(), out };
-    while let Some(part) = tree.parts.next_part() {
-        tree.out += &format!("<section id=\"D{}\">\n", part.number);
-        if let Some(user) = part.used_in {
-            let (number, user) = (part.number, if user == 1 { "the first tree".into() } else { format!("D{user}") });
-            tree.out += &format!("<h2>D{number}, a premise in <a href=\"#use{number}\">{user}</a></h2>\n");
+    Parts::each(|parts, part| {
+        let number = part.number;
+        out += &format!("<section id=\"D{number}\">\n");
+        if let Some(user) = part.user() {
+            out += &format!("<h2>D{number}, a premise in <a href=\"#use{number}\">{user}</a></h2>\n");
         }
-        tree.step(part.root, 0);
-        tree.out += "</section>\n";
-    }
-    let mut out = tree.out;
+        Tree { page, parts, out: &mut out }.step(part.root, 0);
+        out += "</section>\n";
+    });
     if !page.derivation.afterwards.is_empty() {
         out += "<section>\n<h2>Solved afterwards</h2>\n";
         let solutions = page.derivation.afterwards.iter();
@@ -46,9 +45,8 @@ pub fn render(page: &Page) -> String {
 
 struct Tree<'a> {
     page: &'a Page,
-    parts: Parts,
-    failing: Option<usize>,
-    out: String,
+    parts: &'a mut Parts,
+    out: &'a mut String,
 }
 
 impl Tree<'_> {
@@ -65,36 +63,34 @@ impl Tree<'_> {
             row += &format!(" <span class=\"effects\">{}</span>", line(&effects(&step.effects)));
         }
         row += if step.abridged { " <em>abridged</em>" } else { "" };
-        row += if self.failing == Some(at) { " <strong>fails here</strong>" } else { "" };
+        row += if self.page.failing == Some(at) { " <strong>fails here</strong>" } else { "" };
         if let Some(number) = self.parts.name_if_deep(at, step, LEVELS.saturating_sub(level)) {
-            self.out += &format!(
+            *self.out += &format!(
                 "<div class=\"leaf\" id=\"use{number}\">{row} <a href=\"#D{number}\">see D{number}</a></div>\n"
             );
         } else if step.size == 1 {
-            self.out += &format!("<div class=\"leaf\">{row}</div>\n");
+            *self.out += &format!("<div class=\"leaf\">{row}</div>\n");
         } else {
             let is_near = derivation.steps.len() <= SHOWN_WHOLE || level < LEVELS_UNFOLDED;
             let open = if step.failed || (is_near && !self.page.fails()) { " open" } else { "" };
-            self.out += &format!("<details{open}><summary>{row} <small>{}</small></summary>\n", count_steps(step.size));
+            *self.out +=
+                &format!("<details{open}><summary>{row} <small>{}</small></summary>\n", count_steps(step.size));
             derivation.premises(at).for_each(|premise| self.step(premise, level + 1));
-            self.out += "</details>\n";
+            *self.out += "</details>\n";
         }
     }
 }
 
 fn line(pieces: &[Piece]) -> String {
-    let mut line = String::new();
-    for (at, piece) in pieces.iter().enumerate() {
-        line += if at > 0 && spaced(&pieces[at - 1], piece) { " " } else { "" };
-        line += &match piece {
+    joined(pieces, " ", |piece| {
+        Some(match piece {
             Piece::Source(text) => format!("<code>{}</code>", escaped(text)),
             Piece::Type(text) => format!("<span class=\"type\">{}</span>", escaped(text)),
             Piece::Symbol(symbol) => escaped(symbol),
             Piece::Mark(true) => "<b>!</b>".into(),
             Piece::Mark(false) => "<s>!</s>".into(),
-        };
-    }
-    line
+        })
+    })
 }
 
 fn escaped(text: &str) -> String {

@@ -4,7 +4,8 @@
 
 use gadt_types::{Piece, Step};
 
-use super::page::{Page, Parts, count_steps, effects, rule_name};
+use super::page::{Page, count_steps, effects, rule_name};
+use super::parts::Parts;
 use super::tex;
 
 const PAGE_WIDTH: usize = 150;
@@ -35,17 +36,17 @@ pub fn render(page: &Page) -> String {
     out += &format!("{{\\large {}{signature}\\par}}\n{}\n\n", tex::verbatim(&page.name), page.summary());
     out.extend(page.errors.iter().map(|error| format!("{{\\small\\failed{{{}}}\\par}}\n", tex::verbatim(error))));
     let extents = vec![Extent::default(); page.derivation.steps.len()];
-    let mut trees = Trees { page, extents, parts: Parts::new(), failing: page.derivation.failing_premise() };
+    let mut trees = Trees { page, extents };
     (0..page.derivation.steps.len()).rev().for_each(|at| trees.measure(at));
-    while let Some(part) = trees.parts.next_part() {
-        let tree = trees.inference(part.root);
+    Parts::each(|parts, part| {
+        let tree = trees.inference(part.root, parts);
         let heading = match part.used_in {
             Some(user) => format!("\\D{{{}}}, a premise in \\D{{{user}}}", part.number),
-            None if trees.parts.are_several() => "\\D{1}".into(),
+            None if parts.are_several() => "\\D{1}".into(),
             None => String::new(),
         };
         out += &format!("\\tree{{{heading}}}{{{tree}}}\n");
-    }
+    });
     if !page.derivation.afterwards.is_empty() {
         out += "\\par\\bigskip Solved afterwards:\\par\\nopagebreak\n";
         out.extend(
@@ -58,8 +59,6 @@ pub fn render(page: &Page) -> String {
 struct Trees<'a> {
     page: &'a Page,
     extents: Vec<Extent>,
-    parts: Parts,
-    failing: Option<usize>,
 }
 
 impl Trees<'_> {
@@ -116,37 +115,40 @@ impl Trees<'_> {
     }
 
     /// Recurses no deeper than a page is high.
-    fn inference(&mut self, at: usize) -> String {
+    fn inference(&self, at: usize, parts: &mut Parts) -> String {
         let (step, premises) = (&self.page.derivation.steps[at], self.premises(at));
         let above = if self.page.is_folded(at) {
             format!("\\strut\\textit{{holds, in {}}}", count_steps(step.size))
-        } else if self.failing == Some(at) && premises.is_empty() {
+        } else if self.page.failing == Some(at) && premises.is_empty() {
             "\\strut\\failed{\\textbf{fails here}}".into()
         } else {
-            self.above(&premises)
+            self.above(&premises, parts)
         };
         let rows: String = conclusion(step).iter().map(|line| format!("\\row{{{}}}", tex::line(line))).collect();
         let mut name = tex::symbols(rule_name(step));
         if step.failed {
-            name = format!("\\failed{{{name}{}}}", if self.failing == Some(at) { " \\textbf{fails}" } else { "$^*$" });
+            name = format!(
+                "\\failed{{{name}{}}}",
+                if self.page.failing == Some(at) { " \\textbf{fails}" } else { "$^*$" }
+            );
         }
         format!("%\n\\infer{{{name}}}{{{above}}}{{%\n\\stack{{{rows}}}}}")
     }
 
-    fn above(&mut self, premises: &[usize]) -> String {
+    fn above(&self, premises: &[usize], parts: &mut Parts) -> String {
         if self.is_range(premises) {
-            let numbers: Vec<usize> = premises.iter().map(|&premise| self.parts.name(premise)).collect();
+            let numbers: Vec<usize> = premises.iter().map(|&premise| parts.name(premise)).collect();
             return format!("\\D{{{}}}\\quad$\\cdots$\\quad\\D{{{}}}", numbers[0], numbers[numbers.len() - 1]);
         }
         let mut tiers = Vec::new();
         for tier in self.tiers(premises) {
-            tiers.push(tier.iter().map(|&premise| self.premise(premise)).collect::<Vec<_>>().join("\\beside "));
+            tiers.push(tier.iter().map(|&premise| self.premise(premise, parts)).collect::<Vec<_>>().join("\\beside "));
         }
         if tiers.len() > 1 { format!("\\tiers{{\\tier{{{}}}}}", tiers.join("}\\tier{")) } else { tiers.concat() }
     }
 
-    fn premise(&mut self, at: usize) -> String {
-        if self.extents[at].named { format!("\\D{{{}}}", self.parts.name(at)) } else { self.inference(at) }
+    fn premise(&self, at: usize, parts: &mut Parts) -> String {
+        if self.extents[at].named { format!("\\D{{{}}}", parts.name(at)) } else { self.inference(at, parts) }
     }
 }
 

@@ -1,4 +1,4 @@
-//! What the three notations share: the words around a derivation, and the naming of its subtrees.
+//! What the three notations share: the words around a derivation, and those of its lines.
 
 use gadt_driver::{Database, definition_problems, escape};
 use gadt_syntax::{Db, DefId};
@@ -8,8 +8,6 @@ use crate::error::{Error, Result};
 
 const ERRORS_SHOWN: usize = 5;
 const LONGEST_CAPTION: usize = 600;
-/// A subtree this small is not worth a name, however deep it is.
-const SMALL: usize = 6;
 
 /// A definition's derivation, with what a reader needs around it.
 pub struct Page {
@@ -18,6 +16,8 @@ pub struct Page {
     pub(super) ty: Option<String>,
     pub(super) derivation: Derivation,
     pub(super) errors: Vec<String>,
+    /// The innermost judgment that failed.
+    pub(super) failing: Option<usize>,
     paper: bool,
 }
 
@@ -32,7 +32,14 @@ impl Page {
         let errors = problems.iter().filter(|problem| !problem.code.is_warning()).take(ERRORS_SHOWN);
         let errors = errors.map(|error| format!("error[{}]: {}", error.code.as_str(), clipped(&error.message)));
         let ty = (!root.failed).then(|| clipped(&gadt_types::type_text(db, def))).filter(|ty| ty != "_");
-        Ok(Page { name, ty, errors: errors.collect(), derivation, paper: db.paper() })
+        Ok(Page {
+            name,
+            ty,
+            errors: errors.collect(),
+            failing: derivation.failing_premise(),
+            derivation,
+            paper: db.paper(),
+        })
     }
 
     /// Whether the definition has no error of its own.
@@ -98,48 +105,13 @@ pub(super) fn effects(effects: &[Effect]) -> Vec<Piece> {
     pieces
 }
 
-/// Whether a space goes between two pieces.
-pub(super) fn spaced(before: &Piece, after: &Piece) -> bool {
-    *before != Piece::Symbol("⌈") && !matches!(after, Piece::Symbol("," | "⌉"))
-}
-
-/// The subtrees that are shown apart, numbered from 1 in the order they are first mentioned.
-pub(super) struct Parts {
-    /// The step at the root of each, and the number of the part that mentions it.
-    roots: Vec<(usize, usize)>,
-    current: usize,
-}
-
-pub(super) struct Part {
-    pub number: usize,
-    pub root: usize,
-    /// `None` for the whole derivation.
-    pub used_in: Option<usize>,
-}
-
-impl Parts {
-    pub fn new() -> Parts {
-        Parts { roots: vec![(0, 0)], current: 0 }
+/// Puts `space` between pieces, except around brackets and before commas. A piece whose text is `None` is left out.
+pub(super) fn joined(pieces: &[Piece], space: &str, text: impl Fn(&Piece) -> Option<String>) -> String {
+    let (mut line, mut is_spaced) = (String::new(), false);
+    for (piece, text) in pieces.iter().filter_map(|piece| Some((piece, text(piece)?))) {
+        line += if is_spaced && !matches!(piece, Piece::Symbol("," | "⌉")) { space } else { "" };
+        line += &text;
+        is_spaced = *piece != Piece::Symbol("⌈");
     }
-
-    /// Sets a subtree aside, and gives its number.
-    pub fn name(&mut self, root: usize) -> usize {
-        self.roots.push((root, self.current));
-        self.roots.len()
-    }
-
-    /// Sets a subtree aside if it has no levels left. This bounds both indentation and recursion.
-    pub fn name_if_deep(&mut self, at: usize, step: &Step, levels_left: usize) -> Option<usize> {
-        (levels_left == 0 && step.size > SMALL).then(|| self.name(at))
-    }
-
-    pub fn are_several(&self) -> bool {
-        self.roots.len() > 1
-    }
-
-    pub fn next_part(&mut self) -> Option<Part> {
-        let &(root, user) = self.roots.get(self.current)?;
-        self.current += 1;
-        Some(Part { number: self.current, root, used_in: (root > 0).then_some(user) })
-    }
+    line
 }

@@ -2,7 +2,7 @@
 
 use gadt_types::Piece;
 
-use super::page::{spaced, visible};
+use super::page::{joined, visible};
 
 /// Source text, in the typewriter font, which has every ASCII character at its own code.
 pub fn verbatim(text: &str) -> String {
@@ -132,18 +132,15 @@ fn word(word: &str) -> String {
 }
 
 pub fn line(pieces: &[Piece]) -> String {
-    let mut line = String::new();
-    for (at, piece) in pieces.iter().enumerate() {
-        line += if at > 0 && spaced(&pieces[at - 1], piece) { "\\ " } else { "" };
-        line += &match piece {
+    joined(pieces, "\\ ", |piece| {
+        Some(match piece {
             Piece::Source(text) => verbatim(text),
             Piece::Type(text) => ty(text),
             Piece::Symbol(symbol) => symbols(symbol),
             Piece::Mark(true) => "\\principal{}".into(),
             Piece::Mark(false) => "\\guessed{}".into(),
-        };
-    }
-    line
+        })
+    })
 }
 
 #[cfg(test)]

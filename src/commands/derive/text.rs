@@ -2,23 +2,19 @@
 
 use gadt_types::Piece;
 
-use super::page::{Page, Parts, count_steps, effects, rule_name, spaced, visible};
+use super::page::{Page, count_steps, effects, joined, rule_name, visible};
+use super::parts::Parts;
 
 const LEVELS: usize = 28;
 
 pub fn render(page: &Page) -> String {
     let signature = page.ty.as_ref().map_or(String::new(), |ty| format!(" : {ty}"));
-    let out = format!("{}{signature}\n{}\n", page.name, page.summary());
-    let mut tree = Tree { page, parts: Parts::new(), failing: page.derivation.failing_premise(), out };
-    while let Some(part) = tree.parts.next_part() {
-        tree.out += "\n";
-        if let Some(user) = part.used_in {
-            let user = if user == 1 { "the first tree".into() } else { format!("D{user}") };
-            tree.out += &format!("D{}, a premise in {user}:\n", part.number);
-        }
-        tree.step(part.root, "", LEVELS);
-    }
-    let mut out = tree.out;
+    let mut out = format!("{}{signature}\n{}\n", page.name, page.summary());
+    Parts::each(|parts, part| {
+        out += "\n";
+        out.extend(part.user().map(|user| format!("D{}, a premise in {user}:\n", part.number)));
+        Tree { page, parts, out: &mut out }.step(part.root, "", LEVELS);
+    });
     if !page.derivation.afterwards.is_empty() {
         out += "\nSolved afterwards:\n";
         out.extend(page.derivation.afterwards.iter().map(|effect| format!("  {}\n", line(&effect.what))));
@@ -29,9 +25,8 @@ pub fn render(page: &Page) -> String {
 
 struct Tree<'a> {
     page: &'a Page,
-    parts: Parts,
-    failing: Option<usize>,
-    out: String,
+    parts: &'a mut Parts,
+    out: &'a mut String,
 }
 
 impl Tree<'_> {
@@ -40,18 +35,18 @@ impl Tree<'_> {
         let derivation = &self.page.derivation;
         let step = &derivation.steps[at];
         let cross = if step.failed { "✗ " } else { "" };
-        self.out += &format!("{cross}{}  {}", rule_name(step), line(&step.judgment));
+        *self.out += &format!("{cross}{}  {}", rule_name(step), line(&step.judgment));
         if !step.effects.is_empty() {
-            self.out += &format!("  {}", line(&effects(&step.effects)));
+            *self.out += &format!("  {}", line(&effects(&step.effects)));
         }
-        self.out += if step.abridged { "  [abridged]" } else { "" };
-        self.out += if self.failing == Some(at) { "  [fails here]" } else { "" };
+        *self.out += if step.abridged { "  [abridged]" } else { "" };
+        *self.out += if self.page.failing == Some(at) { "  [fails here]" } else { "" };
         if self.page.is_folded(at) {
-            self.out += &format!("  [holds, in {}]\n", count_steps(step.size));
+            *self.out += &format!("  [holds, in {}]\n", count_steps(step.size));
         } else if let Some(number) = self.parts.name_if_deep(at, step, levels_left) {
-            self.out += &format!("  [see D{number}]\n");
+            *self.out += &format!("  [see D{number}]\n");
         } else {
-            self.out += "\n";
+            *self.out += "\n";
             let mut premises = derivation.premises(at).peekable();
             while let Some(premise) = premises.next() {
                 let (branch, below) = if premises.peek().is_some() { ("├ ", "│ ") } else { ("└ ", "  ") };
@@ -64,18 +59,9 @@ impl Tree<'_> {
 
 /// Terminals draw a struck `!` badly, so that mark is left out, as the paper often leaves it.
 fn line(pieces: &[Piece]) -> String {
-    let mut line = String::new();
-    let mut before = None;
-    for piece in pieces {
-        let text = match piece {
-            Piece::Source(text) | Piece::Type(text) => &visible(text),
-            Piece::Symbol(symbol) => *symbol,
-            Piece::Mark(true) => "!",
-            Piece::Mark(false) => continue,
-        };
-        line += if before.is_some_and(|before| spaced(before, piece)) { " " } else { "" };
-        line += text;
-        before = Some(piece);
-    }
-    line
+    joined(pieces, " ", |piece| match piece {
+        Piece::Source(text) | Piece::Type(text) => Some(visible(text)),
+        Piece::Symbol(symbol) => Some(symbol.to_string()),
+        Piece::Mark(principal) => principal.then(|| "!".into()),
+    })
 }
