@@ -124,7 +124,7 @@ pub struct Dump {
 #[derive(Args)]
 pub struct Explain {
     /// A code, as in `error[type-mismatch]`
-    #[arg(value_parser = gadt_syntax::Code::ALL.map(gadt_syntax::Code::as_str), hide_possible_values = true)]
+    #[arg(value_parser = PossibleValuesParser::new(gadt_syntax::Code::NAMES), hide_possible_values = true)]
     pub code: String,
 }
 

@@ -74,7 +74,7 @@ fn gadts_and_coverage() {
 
 #[test]
 fn every_code_is_explained_with_a_program_that_gets_it_and_one_that_does_not() {
-    for code in Code::ALL.map(Code::as_str) {
+    for &code in Code::NAMES {
         let text = capture(gadt().args(["explain", code]), "").stdout;
         let page = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/diagnostics.md")).unwrap();
         let section = page.split("\n## ").find(|section| section.lines().next() == Some(code)).unwrap();

@@ -2,7 +2,21 @@
 
 use crate::{Anchor, Fix, Name, Node, Span};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize)]
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    Hash,
+    PartialOrd,
+    Ord,
+    serde::Serialize,
+    serde::Deserialize,
+    strum::IntoStaticStr,
+    strum::VariantNames,
+)]
+#[strum(serialize_all = "kebab-case")]
 pub enum Code {
     Syntax,
     Import,
@@ -25,51 +39,10 @@ pub enum Code {
 }
 
 impl Code {
-    pub const ALL: [Code; 18] = {
-        use Code::*;
-        [
-            Syntax,
-            Import,
-            UnboundName,
-            DuplicateName,
-            IllFormedType,
-            TypeMismatch,
-            EscapingType,
-            ValueRestriction,
-            NeedsAnnotation,
-            CyclicValue,
-            OutsidePaper,
-            Impredicative,
-            NonExhaustive,
-            Hole,
-            Limit,
-            Unreachable,
-            Unused,
-            Indentation,
-        ]
-    };
+    pub const NAMES: &[&str] = <Code as strum::VariantNames>::VARIANTS;
 
     pub fn as_str(self) -> &'static str {
-        match self {
-            Code::Syntax => "syntax",
-            Code::Import => "import",
-            Code::UnboundName => "unbound-name",
-            Code::DuplicateName => "duplicate-name",
-            Code::IllFormedType => "ill-formed-type",
-            Code::TypeMismatch => "type-mismatch",
-            Code::EscapingType => "escaping-type",
-            Code::ValueRestriction => "value-restriction",
-            Code::NeedsAnnotation => "needs-annotation",
-            Code::CyclicValue => "cyclic-value",
-            Code::OutsidePaper => "outside-paper",
-            Code::Impredicative => "impredicative",
-            Code::NonExhaustive => "non-exhaustive",
-            Code::Hole => "hole",
-            Code::Limit => "limit",
-            Code::Unreachable => "unreachable",
-            Code::Unused => "unused",
-            Code::Indentation => "indentation",
-        }
+        self.into()
     }
 
     pub fn is_warning(self) -> bool {

@@ -3,13 +3,15 @@
 use gadt_syntax::{Span, items};
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
+use strum::VariantNames;
 
 use crate::occurrences::occurrences;
 use crate::positions::{Position, width};
 use crate::symbol::Kind;
 use crate::view::View;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, VariantNames)]
+#[strum(serialize_all = "camelCase")]
 enum Class {
     Namespace,
     Type,
@@ -23,10 +25,10 @@ enum Class {
 const DECLARATION: usize = 1;
 const FROM_LIBRARY: usize = 2;
 
-/// In the order of [`Class`], and of the modifiers' bits.
+/// The modifiers are in the order of their bits.
 pub fn legend() -> Value {
     json!({
-        "tokenTypes": ["namespace", "type", "typeParameter", "enumMember", "property", "function", "variable"],
+        "tokenTypes": Class::VARIANTS,
         "tokenModifiers": ["declaration", "defaultLibrary"],
     })
 }
