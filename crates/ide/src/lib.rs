@@ -6,10 +6,12 @@
 //! | `workspace` | open documents over the files on disk, and which folder imports start from |
 //! | `view`, `outline` | one file's positions, and its items as tokens, which broken code has too |
 //! | `occurrences`, `guesses`, `symbol` | what each written name refers to |
+//! | `locals` | the variables in scope at a place |
 //! | `features` | one module for each kind of request |
 
 mod features;
 mod guesses;
+mod locals;
 mod occurrences;
 mod outline;
 mod positions;

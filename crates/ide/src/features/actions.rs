@@ -23,7 +23,10 @@ pub fn actions(view: &View, range: Span, only: &Value) -> Option<Value> {
         only.as_array().is_none_or(|only| only.iter().filter_map(Value::as_str).any(|prefix| kind.starts_with(prefix)))
     };
     let uri = view.workspace.uri(view.file)?;
-    let action = |title: &str, kind: &str, edits: &[(Span, String)]| json!({ "title": title, "kind": kind, "edit": { "changes": { &uri: view.edits(edits) } } });
+    let action = |title: &str, kind: &str, edits: &[(Span, String)]| {
+        let changes = json!({ &uri: view.edits(edits) });
+        json!({ "title": title, "kind": kind, "edit": { "changes": changes } })
+    };
     let line = |offset| view.positions.position(offset).line;
     let mut actions = Vec::new();
     for diagnostic in view.workspace.host.diagnose(view.file).iter().filter(|_| wanted(QUICK_FIX)) {

@@ -1,18 +1,16 @@
 //! The names that could be written at the cursor.
 
-use gadt_syntax::{Body, Expr, ExprId, LIBRARY, Name, Node, Part, Pat, PatId, Path, SourceFile, Span};
-use gadt_syntax::{TokenKind as Token, items};
-use gadt_types::{imported_files, sights};
+use gadt_syntax::{LIBRARY, Name, Path, SourceFile, Span, TokenKind as Token, items};
+use gadt_types::imported_files;
 use rustc_hash::FxHashSet;
 use serde_json::{Value, json};
 
 use super::hover::sight_at;
 use super::{markdown, matches_loosely};
 use crate::guesses::{Role, constructor_named, module_named, roles, type_named, value_named};
-use crate::occurrences::occurrences;
-use crate::outline::Item;
+use crate::locals::{Local, locals};
 use crate::symbol::{Kind, Symbol};
-use crate::view::{View, touches};
+use crate::view::View;
 
 /// With more than this many, the editor is told to ask again after the next letter.
 const MOST_CANDIDATES: usize = 200;
@@ -22,32 +20,42 @@ const TYPE_KEYWORDS: &[&str] = &["Nat", "Type", "exists", "forall", "where"];
 const KEYWORDS: &[&str] = &["and", "case", "else", "end", "if", "in", "let", "of", "rec", "then", "with"];
 const BUILT_IN: &[&str] = &["Array", "Char", "Float", "Inl", "Inr", "Int", "List", "Ref", "S", "String", "Vec"];
 
+/// The protocol's numbers for icons.
+#[derive(Clone, Copy, PartialEq)]
+enum Icon {
+    Function = 3,
+    Constructor = 4,
+    Field = 5,
+    Variable = 6,
+    Module = 9,
+    Keyword = 14,
+    Struct = 22,
+}
+
 enum Candidate {
     Symbol(Symbol),
-    /// A local variable, with its type if the checker reached it.
-    Local(Name, Option<String>),
+    Local(Local),
     Keyword(&'static str),
 }
 
 impl Candidate {
     fn label(&self) -> &'static str {
         match self {
-            Candidate::Symbol(Symbol { name, .. }) | Candidate::Local(name, _) => name.as_str(),
+            Candidate::Symbol(Symbol { name, .. }) | Candidate::Local(Local { name, .. }) => name.as_str(),
             Candidate::Keyword(word) => word,
         }
     }
 
-    /// The protocol's number for its icon.
-    fn kind(&self) -> u8 {
+    fn icon(&self) -> Icon {
         match self {
-            Candidate::Local(..) => 6,
-            Candidate::Keyword(_) => 14,
+            Candidate::Local(..) => Icon::Variable,
+            Candidate::Keyword(_) => Icon::Keyword,
             Candidate::Symbol(symbol) => match symbol.kind {
-                Kind::Constructor(_) | Kind::BuiltInConstructor(_) => 4,
-                Kind::Field(_) => 5,
-                Kind::Module => 9,
-                Kind::Type | Kind::BuiltInType => 22,
-                _ => 3,
+                Kind::Constructor(_) | Kind::BuiltInConstructor(_) => Icon::Constructor,
+                Kind::Field(_) => Icon::Field,
+                Kind::Module => Icon::Module,
+                Kind::Type | Kind::BuiltInType => Icon::Struct,
+                _ => Icon::Function,
             },
         }
     }
@@ -66,17 +74,17 @@ pub fn completions(view: &View, offset: u32) -> Option<Value> {
     }
     let mut candidates = candidates(view, start as u32, offset)?;
     let mut seen = FxHashSet::default();
-    candidates.retain(|it| matches_loosely(it.label(), typed) && seen.insert((it.label(), it.kind() == 9)));
+    candidates.retain(|it| matches_loosely(it.label(), typed) && seen.insert((it.label(), it.icon() == Icon::Module)));
     candidates.sort_by_key(|candidate| !candidate.label().starts_with(typed));
 
     let range = view.positions.range(Span::new(start, before.len()));
     let describe = |(rank, candidate): (usize, &Candidate)| {
-        let (label, kind) = (candidate.label(), candidate.kind());
+        let (label, kind) = (candidate.label(), candidate.icon() as u8);
         let edit = json!({ "range": range, "newText": label });
         let mut item = json!({ "label": label, "kind": kind, "sortText": format!("{rank:03}"), "textEdit": edit });
         let (ty, docs) = match candidate {
             Candidate::Symbol(symbol) => (symbol.type_text(view.db), symbol.docs(view.db)),
-            Candidate::Local(_, ty) => (ty.clone(), None),
+            Candidate::Local(local) => (local.ty.clone(), None),
             Candidate::Keyword(_) => (None, None),
         };
         ty.into_iter().for_each(|ty| item["detail"] = ty.into());
@@ -121,7 +129,8 @@ fn candidates(view: &View, start: u32, offset: u32) -> Option<Vec<Candidate>> {
     }
     let locals = if role == Role::Expression { locals(view, item, start, offset) } else { Vec::new() };
     let words = keywords(if role == Role::Type { TYPE_KEYWORDS } else { KEYWORDS });
-    Some(locals.into_iter().chain(symbols(in_scope(view, None, role))).chain(symbols(modules())).chain(words).collect())
+    let locals = locals.into_iter().map(Candidate::Local);
+    Some(locals.chain(symbols(in_scope(view, None, role))).chain(symbols(modules())).chain(words).collect())
 }
 
 /// The names that may come before a dot: those of the imports, then the library's.
@@ -166,58 +175,4 @@ fn fields(view: &View, left: Span) -> Vec<Symbol> {
         }
     }
     fields
-}
-
-/// Innermost first.
-fn locals(view: &View, item: &Item, start: u32, offset: u32) -> Vec<Candidate> {
-    let Some((name, body)) = item.body(view) else {
-        let heads = item.heads.iter().map(|&head| item.tokens[head].span.start);
-        let clause = heads.take_while(|&head| head < start).last().unwrap_or_default();
-        let bound = occurrences(view, item).into_iter().rev().filter(|found| {
-            found.declares && matches!(found.symbol.kind, Kind::Local(_)) && (clause..start).contains(&found.span.start)
-        });
-        return bound.map(|found| Candidate::Local(found.symbol.name, None)).collect();
-    };
-    // After the last argument of a call, the scope is still that of the call.
-    let gap = item.tokens[..item.count_before(offset)].last().map_or(offset, |token| token.span.end);
-    let variables = variables_at(view, name, body, offset.min(gap), offset);
-    let nodes: Vec<Node> = variables.iter().map(|&(pat, _)| Node::Pat(pat)).collect();
-    let types = sights(view.db, view.def(name), &nodes);
-    variables.iter().zip(types).map(|(&(_, name), sight)| Candidate::Local(name, sight.map(|it| it.ty))).collect()
-}
-
-fn variables_at(view: &View, name: Name, Body { tree, .. }: &Body, from: u32, to: u32) -> Vec<(PatId, Name)> {
-    let span = |node| view.span(Part::Body(name), node);
-    let inside = |expr: ExprId| touches(span(Node::Expr(expr)), from) || touches(span(Node::Expr(expr)), to);
-    let mut pats: Vec<PatId> = Vec::new();
-    for (id, expr) in tree.exprs.iter() {
-        match expr {
-            Expr::Lambda { params, body } if inside(*body) => pats.extend(params),
-            Expr::Let { binding, body } if inside(*body) => pats.push(binding.pat),
-            Expr::LetRec { bindings, .. } if inside(id) => pats.extend(bindings.iter().map(|binding| binding.pat)),
-            Expr::Rec { name, body } if inside(*body) => pats.push(*name),
-            Expr::Clauses(arms) | Expr::Case { arms, .. } => {
-                let open = arms.iter().filter(|arm| inside(arm.body) || arm.guard.is_some_and(inside));
-                pats.extend(open.flat_map(|arm| &arm.pats));
-            }
-            _ => {}
-        }
-    }
-    let mut variables = Vec::new();
-    while let Some(id) = pats.pop() {
-        match &tree.pats[id] {
-            &Pat::Var(name) => variables.push((id, name)),
-            &Pat::As(name, inner) => {
-                variables.push((id, name));
-                pats.push(inner);
-            }
-            &Pat::Annotated(inner, _) => pats.push(inner),
-            &Pat::Cons(head, tail) => pats.extend([head, tail]),
-            Pat::Ctor(_, parts) | Pat::Tuple(parts) | Pat::List(parts) => pats.extend(parts),
-            Pat::Record(_, fields) => pats.extend(fields.iter().map(|field| field.1)),
-            Pat::Wildcard | Pat::Literal(_) => {}
-        }
-    }
-    variables.sort_by_key(|&(pat, _)| std::cmp::Reverse(span(Node::Pat(pat))));
-    variables
 }

@@ -57,6 +57,9 @@ pub fn references(view: &View, offset: u32, with_declarations: bool) -> Option<V
 }
 
 pub fn highlights(view: &View, offset: u32) -> Option<Value> {
-    let highlight = |found: Occurrence| json!({ "range": view.positions.range(found.span), "kind": if found.declares { WRITE } else { READ } });
+    let highlight = |found: Occurrence| {
+        let kind = if found.declares { WRITE } else { READ };
+        json!({ "range": view.positions.range(found.span), "kind": kind })
+    };
     Some(uses(view, view.occurrence_at(offset)?.symbol, offset).into_iter().map(highlight).collect())
 }

@@ -3,25 +3,25 @@
 //! The calling thread reads messages and alone changes the database. One worker answers requests and another finds
 //! diagnostics, each on a snapshot. A change makes salsa unwind whatever they are doing, so no stale work is finished.
 
+mod changes;
+mod replies;
 mod requests;
 mod transport;
 mod worker;
 
 use std::io::{self, BufRead, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
 
-use lsp_server::{ErrorCode, Message, Notification, Request, RequestId, Response};
-use rustc_hash::FxHashMap;
-use salsa::CancellationToken;
+use lsp_server::{ErrorCode, Message, Notification, Request};
 use serde_json::{Value, json};
 
-use self::requests::Refusal;
+use self::changes::{apply, with_plain_line_ends};
+use self::replies::Replies;
 use self::transport::{Outbox, read_body};
 use self::worker::{Interruption, Worker, guarded};
 use crate::features::diagnostics;
-use crate::positions::Position;
 use crate::view::View;
 use crate::workspace::{Document, Workspace};
 use crate::{Host, uri};
@@ -35,7 +35,7 @@ pub fn serve(host: Box<dyn Host>, input: &mut dyn BufRead, output: impl Write + 
         workspace: Workspace::new(host),
         client: None,
         shut_down: false,
-        replies: Replies { outbox, pending: Arc::default() },
+        replies: Replies::new(outbox),
         round: Arc::default(),
         answerer: Worker::start()?,
         checker: Worker::start()?,
@@ -44,32 +44,6 @@ pub fn serve(host: Box<dyn Host>, input: &mut dyn BufRead, output: impl Write + 
     server.stop();
     let _ = writer.join();
     outcome
-}
-
-/// Sees to it that a request gets exactly one response, whether the work or its cancellation comes first.
-#[derive(Clone)]
-struct Replies {
-    outbox: Outbox,
-    pending: Arc<Mutex<FxHashMap<RequestId, CancellationToken>>>,
-}
-
-impl Replies {
-    fn pending(&self) -> std::sync::MutexGuard<'_, FxHashMap<RequestId, CancellationToken>> {
-        self.pending.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn send(&self, id: RequestId, answer: Result<Value, Refusal>) {
-        self.outbox.send(match answer {
-            Ok(result) => Response { id, response_result: Ok(result) },
-            Err((code, message)) => Response::new_err(id, code as i32, message),
-        });
-    }
-
-    fn settle(&self, id: RequestId, answer: Result<Value, Refusal>) -> Option<CancellationToken> {
-        let token = self.pending().remove(&id)?;
-        self.send(id, answer);
-        Some(token)
-    }
 }
 
 struct Server {
@@ -138,7 +112,7 @@ impl Server {
             let _ = guarded(|| self.refresh());
         }
         let (snapshot, replies) = (self.workspace.snapshot(), self.replies.clone());
-        replies.pending().insert(request.id.clone(), snapshot.db().cancellation_token());
+        replies.expect(request.id.clone(), snapshot.db().cancellation_token());
         self.answerer.submit(move || {
             let answer = guarded(|| requests::answer(&snapshot, &client, &request)).unwrap_or_else(|why| {
                 Err(match why {
@@ -225,22 +199,4 @@ impl Server {
             }
         });
     }
-}
-
-fn with_plain_line_ends(text: &str) -> String {
-    text.replace("\r\n", "\n").replace('\r', "\n")
-}
-
-/// A change with no range replaces the whole text.
-fn apply(text: &mut String, change: &Value) -> Option<()> {
-    let range = match &change["range"] {
-        Value::Null => 0..text.len(),
-        range => {
-            let (start, end) =
-                (Position::read(&range["start"])?.offset(text), Position::read(&range["end"])?.offset(text));
-            start.min(end)..start.max(end)
-        }
-    };
-    text.replace_range(range, &with_plain_line_ends(change["text"].as_str()?));
-    Some(())
 }
