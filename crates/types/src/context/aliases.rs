@@ -30,6 +30,15 @@ impl Context<'_> {
         (is_compound && self.fits(&mut folding, body, ty, 0)).then(|| folding.values.into_iter().rev().collect())?
     }
 
+    /// Whether the alias is for a single name, which is this type.
+    pub(crate) fn is_synonym(&self, def: DefId, ty: Ty) -> bool {
+        let scheme = alias(self.db, def);
+        match (scheme.table.shape(scheme.root), self.table.shape(self.resolve(ty))) {
+            (Shape::App(f, xs), Shape::App(g, ys)) => f == g && xs.count() + ys.count() == 0,
+            _ => false,
+        }
+    }
+
     fn fits(&self, folding: &mut Folding, pattern: Ty, ty: Ty, depth: u32) -> bool {
         let ty = self.resolve(ty);
         folding.steps = folding.steps.saturating_sub(1);

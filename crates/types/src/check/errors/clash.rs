@@ -91,7 +91,12 @@ impl Checker<'_, '_> {
                 )
             }
         };
-        let problem = note.into_iter().fold(Problem::new(code, place, message), Problem::note);
+        let synonyms =
+            if let Clash::Differ(a, b) = clash { [a, b].map(|ty| self.synonym(ty, printer)) } else { [None, None] };
+        let problem = note
+            .into_iter()
+            .chain(synonyms.into_iter().flatten())
+            .fold(Problem::new(code, place, message), Problem::note);
         let problem = with_equations(problem, self.cx, printer, self.cx.in_force());
         Box::new(self.with_sources(problem, self.cx.in_force(), printer))
     }
@@ -109,6 +114,12 @@ impl Checker<'_, '_> {
         let differ = (!(shown.contains(&a) && shown.contains(&b))).then(|| format!("`{a}` is not `{b}`"));
         let free = chosen.map(|(ty, _)| format!("`{}` is whatever type the caller chooses", printer.ty(ty)));
         differ.into_iter().chain(free).reduce(|first, second| format!("{first}, and {second}"))
+    }
+
+    /// Writing every `Int` as `Count` would mislead, so such an alias is only explained.
+    fn synonym(&self, ty: Ty, printer: &mut Printer) -> Option<String> {
+        let def = self.aliases().into_iter().find(|&def| self.cx.is_synonym(def, ty))?;
+        Some(format!("`{}` is another name for `{}`", def.name, printer.ty(ty)))
     }
 
     fn escape(&self, place: Place, var: Var, label: String, printer: &mut Printer) -> Box<Problem> {
