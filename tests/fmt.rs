@@ -99,3 +99,19 @@ fn the_examples_in_the_help_run() {
         assert_eq!(capture(gadt().current_dir(&folder).args(example.split(' ')), "").code, 0, "{example}");
     }
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn bash_completes_commands_flags_and_values() {
+    let script = capture(gadt().args(["completions", "bash"]), "").stdout;
+    let offered = |words: &str| {
+        let ask = r#"COMP_CWORD=$((${#COMP_WORDS[@]} - 1))
+                     _gadt gadt "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}"
+                     echo "${COMPREPLY[*]}""#;
+        capture(&mut std::process::Command::new("bash"), &format!("{script}\nCOMP_WORDS=({words})\n{ask}\n")).stdout
+    };
+    assert_eq!(offered("gadt che"), "check\n");
+    assert_eq!(offered("gadt explain type"), "type-mismatch\n");
+    assert_eq!(offered("gadt derive --format l"), "latex\n");
+    assert_eq!(offered("gadt run --p"), "--paper\n", "the hidden `--prepared` is not offered");
+}
