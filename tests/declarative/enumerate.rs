@@ -107,7 +107,7 @@ pub fn small_programs(largest: usize) -> impl Iterator<Item = Program> {
             Enumerator { globals, annotations: ANNOTATIONS.map(read_type).into(), known: FxHashMap::default() };
         (1..=largest).flat_map(move |size| all.terms(size, parameters).to_vec()).map(move |body| {
             let term = (0..parameters).fold(body, |body, _| Rc::new(Form::Lambda(body)));
-            Program { ty: ty.clone(), term, hints: vec![ty.clone()] }
+            Program { ty: ty.clone(), term, hints: vec![ty.clone()], curried: None }
         })
     })
 }

@@ -15,11 +15,19 @@ pub struct Generator {
     oracle: Oracle,
     globals: Vec<Term>,
     hints: Vec<Ty>,
+    /// How many of the outermost variables have no name in the text, and so may not be used.
+    unnamed: usize,
 }
 
 impl Generator {
     pub fn new(seed: u64) -> Generator {
-        Generator { rng: Rng::with_seed(seed), oracle: Oracle::default(), globals: globals(), hints: Vec::new() }
+        Generator {
+            rng: Rng::with_seed(seed),
+            oracle: Oracle::default(),
+            globals: globals(),
+            hints: Vec::new(),
+            unnamed: 0,
+        }
     }
 
     pub fn program(&mut self) -> Program {
@@ -27,7 +35,29 @@ impl Generator {
         let ty = self.signature();
         let depth = self.rng.u32(1..=3);
         let term = self.term(&Psi::default(), &ty, depth);
-        Program { ty, term, hints: std::mem::take(&mut self.hints) }
+        Program { ty, term, hints: std::mem::take(&mut self.hints), curried: None }
+    }
+
+    /// A function of two parameters, given by clauses. The paper has only the function that matches them as a pair.
+    pub fn clauses(&mut self) -> Program {
+        self.oracle.reset(1, 100_000);
+        let psi = self.type_variables();
+        let [first, second, mut result] = [(); 3].map(|()| self.ty(&psi, 2));
+        if self.chance(30) {
+            result = second.clone();
+        }
+        let pats = self.product(Pat::Pair, &first, &second, 2);
+        let pair = Former::Pair.of([first.clone(), second.clone()]);
+        self.unnamed = 1;
+        let arms = self.arms(&psi.with(&pair, true), &pair, pats, &result, 1);
+        self.unnamed = 0;
+        let curried = Former::Arrow.of([first, Former::Arrow.of([second, result.clone()])]);
+        Program {
+            ty: generalised(&psi, Former::Arrow.of([pair, result])),
+            curried: (!arms.is_empty()).then(|| generalised(&psi, curried)),
+            term: Rc::new(Form::Lambda(Rc::new(Form::Case(Rc::new(Form::Local(0)), arms)))),
+            hints: std::mem::take(&mut self.hints),
+        }
     }
 
     fn chance(&mut self, percent: u32) -> bool {
@@ -79,12 +109,17 @@ impl Generator {
         }
     }
 
-    /// A polymorphic function type, whose result is often made from its parameters.
-    fn signature(&mut self) -> Ty {
+    fn type_variables(&mut self) -> Psi {
         let mut psi = Psi::default();
         for _ in 0..self.rng.u32(0..=3) {
             psi.fresh(self.sort());
         }
+        psi
+    }
+
+    /// A polymorphic function type, whose result is often made from its parameters.
+    fn signature(&mut self) -> Ty {
+        let psi = self.type_variables();
         let params: Vec<Ty> = (0..self.rng.u32(0..=3)).map(|_| self.ty(&psi, 2)).collect();
         let result = match self.rng.choice(&params) {
             Some(param) if self.chance(30) => param.clone(),
@@ -94,7 +129,7 @@ impl Generator {
         if self.chance(10) {
             ty = self.conditional(&psi, Former::Guard, ty);
         }
-        psi.type_vars.iter().rev().fold(ty, |ty, &(var, sort)| ty.quantified(Former::Forall(sort), var))
+        generalised(&psi, ty)
     }
 
     fn guess(&mut self, psi: &Psi, sort: Sort, goal: &Ty) -> Ty {
@@ -109,8 +144,8 @@ impl Generator {
     }
 
     fn variable(&mut self, psi: &Psi) -> (Term, Ty) {
-        if !psi.vars.is_empty() && self.chance(55) {
-            let at = self.rng.usize(0..psi.vars.len());
+        if psi.vars.len() > self.unnamed && self.chance(55) {
+            let at = self.rng.usize(self.unnamed..psi.vars.len());
             return (Rc::new(Form::Local(at)), psi.vars[at].0.clone());
         }
         let global = &self.globals[self.rng.usize(0..self.globals.len())];
@@ -135,7 +170,7 @@ impl Generator {
         };
         chosen.unwrap_or_else(|| {
             let fitting: Vec<_> =
-                (0..psi.vars.len()).filter(|&at| self.oracle.subtype(psi, &psi.vars[at].0, goal)).collect();
+                (self.unnamed..psi.vars.len()).filter(|&at| self.oracle.subtype(psi, &psi.vars[at].0, goal)).collect();
             match self.rng.choice(fitting) {
                 Some(at) if self.chance(85) => Rc::new(Form::Local(at)),
                 _ => self.introduction(psi, goal, depth),
@@ -201,19 +236,19 @@ impl Generator {
         None
     }
 
+    fn product(&mut self, form: fn(Box<[Pat; 2]>) -> Pat, a: &Ty, b: &Ty, depth: u32) -> Vec<Pat> {
+        let (firsts, seconds) = (self.patterns(a, depth), self.patterns(b, depth));
+        firsts.iter().flat_map(|x| seconds.iter().map(move |y| form(Box::new([x.clone(), y.clone()])))).collect()
+    }
+
     /// Patterns that cover a type whatever its equations say.
     fn patterns(&mut self, ty: &Ty, depth: u32) -> Vec<Pat> {
-        let product = |this: &mut Self, form: fn(Box<[Pat; 2]>) -> Pat, a: &Ty, b: &Ty| {
-            let (firsts, seconds) = (this.patterns(a, depth - 1), this.patterns(b, depth - 1));
-            let pairs = firsts.iter().flat_map(|x| seconds.iter().map(|y| form(Box::new([x.clone(), y.clone()]))));
-            pairs.collect::<Vec<_>>()
-        };
         match ty.view() {
             _ if depth == 0 || self.chance(15) => vec![if self.chance(85) { Pat::Var } else { Pat::Wild }],
             (Former::Exists(_) | Former::With, [.., body]) => self.patterns(body, depth),
             (Former::Unit, _) => vec![Pat::Unit],
-            (Former::Pair, [a, b]) => product(self, Pat::Pair, a, b),
-            (Former::Vec, [_, a]) => [vec![Pat::Nil], product(self, Pat::Cons, a, ty)].concat(),
+            (Former::Pair, [a, b]) => self.product(Pat::Pair, a, b, depth - 1),
+            (Former::Vec, [_, a]) => [vec![Pat::Nil], self.product(Pat::Cons, a, ty, depth - 1)].concat(),
             (Former::Sum, sides) => (0..2)
                 .flat_map(|side| {
                     self.patterns(&sides[side], depth - 1).into_iter().map(move |pat| Pat::Inject(side, Box::new(pat)))
@@ -227,7 +262,7 @@ impl Generator {
         let teaches = |ty: &Ty| {
             matches!(ty.former(), Former::Vec | Former::With | Former::Exists(_) | Former::Sum | Former::Pair)
         };
-        let locals: Vec<_> = (0..psi.vars.len()).filter(|&at| teaches(&psi.vars[at].0)).collect();
+        let locals: Vec<_> = (self.unnamed..psi.vars.len()).filter(|&at| teaches(&psi.vars[at].0)).collect();
         if let Some(at) = self.rng.choice(locals).filter(|_| self.chance(75)) {
             return (Rc::new(Form::Local(at)), psi.vars[at].0.clone());
         }
@@ -240,12 +275,16 @@ impl Generator {
 
     fn case(&mut self, psi: &Psi, goal: &Ty, depth: u32) -> Term {
         let (scrutinee, ty) = self.scrutinee(psi, goal, depth);
-        let (mut psi, mut goal, mut arms) = (psi.clone(), goal.clone(), Vec::new());
         let nesting = self.rng.u32(1..=2);
-        let mut pats = self.patterns(&ty, nesting);
+        let pats = self.patterns(&ty, nesting);
+        Rc::new(Form::Case(scrutinee, self.arms(psi, &ty, pats, goal, depth)))
+    }
+
+    fn arms(&mut self, psi: &Psi, ty: &Ty, mut pats: Vec<Pat>, goal: &Ty, depth: u32) -> Vec<(Pat, Term)> {
+        let (mut psi, mut goal, mut arms) = (psi.clone(), goal.clone(), Vec::new());
         self.rng.shuffle(&mut pats);
         for pat in pats {
-            match self.oracle.arm(&psi, &pat, &ty, true, &goal) {
+            match self.oracle.arm(&psi, &pat, ty, true, &goal) {
                 Arm::Body(mut inner, inner_goal) if self.chance(97) => {
                     arms.push((pat, self.term(&inner, &inner_goal, depth)));
                     // The slip of keeping what one arm learnt for the next.
@@ -258,6 +297,10 @@ impl Generator {
                 _ => {}
             }
         }
-        Rc::new(Form::Case(scrutinee, arms))
+        arms
     }
+}
+
+fn generalised(psi: &Psi, ty: Ty) -> Ty {
+    psi.type_vars.iter().rev().fold(ty, |ty, &(var, sort)| ty.quantified(Former::Forall(sort), var))
 }

@@ -160,3 +160,13 @@ fn generated_terms() {
     assert!(tally.count(AGREED) * 3 > tally.programs, "too few programs are well typed");
     assert_eq!(Rule::OF_THE_PAPER.iter().find(|rule| times(rule) == 0), None, "a rule never fired");
 }
+
+#[test]
+fn generated_clauses() {
+    let mut generator = generate::Generator::new(2020);
+    let programs = std::iter::repeat_with(|| generator.clauses());
+    let programs = programs.filter(|program| program.curried.is_some() && !program.term.is_cyclic(&[]));
+    let tally = Tally::of(programs.take(if is_long() { 100_000 } else { 3_000 }));
+    tally.report("generated functions with clauses");
+    assert!(tally.count(AGREED) * 4 > tally.programs, "too few programs are well typed");
+}

@@ -39,6 +39,8 @@ pub struct Program {
     pub term: Term,
     /// Monotypes worth guessing besides the small ones. They make the search shorter, and cannot make it unsound.
     pub hints: Vec<Ty>,
+    /// If the term only matches its parameter as a pair, the type under which it is written as clauses instead.
+    pub curried: Option<Ty>,
 }
 
 const INJECTIONS: [&str; 2] = ["Inl", "Inr"];
@@ -142,6 +144,16 @@ impl Form {
 
 impl Program {
     pub fn definition(&self, name: &str) -> String {
+        if let (Some(ty), Form::Lambda(inside)) = (&self.curried, &*self.term)
+            && let Form::Case(_, arms) = &**inside
+        {
+            let clause = |(pat, body): &(Pat, Term)| {
+                let Pat::Pair(parts) = pat else { unreachable!("a clause has two patterns") };
+                let (first, second) = (parts[0].text(1), parts[1].text(1 + parts[0].variables()));
+                format!("{name} {first} {second} = {}\n", body.text(1 + pat.variables()))
+            };
+            return format!("{name} : {ty}\n{}", arms.iter().map(clause).collect::<String>());
+        }
         format!("{name} : {}\n{name} = {}\n", self.ty, self.term.text(0))
     }
 }
