@@ -17,9 +17,8 @@ use clap::Parser;
 
 use crate::error::{EXIT_BUG, EXIT_FAILED, eprint, print_bug};
 
-// The compiler makes many small allocations, which this serves faster than the system allocator does.
 #[global_allocator]
-static ALLOCATOR: gadt_runtime::Exhaustible<mimalloc::MiMalloc> = gadt_runtime::Exhaustible(mimalloc::MiMalloc);
+static ALLOCATOR: gadt_runtime::Allocator = gadt_runtime::Allocator;
 
 fn main() {
     std::panic::set_hook(Box::new(on_panic));

@@ -21,7 +21,7 @@ mod signals;
 mod strings;
 
 pub use access::{Build, Inspect, Text, View};
-pub use allocator::Exhaustible;
+pub use allocator::Allocator;
 pub use compare::{compare, compare_strings, equal, operator_equal, operator_order, ordering_ctor};
 pub use config::Config;
 pub use failure::{Failure, Outcome};

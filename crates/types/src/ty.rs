@@ -97,6 +97,23 @@ pub(crate) struct Summary {
     pub size: u8,
 }
 
+impl Summary {
+    const LEAF: Summary = Summary { loose: 0, rigid_end: 0, unknowns: false, poly: false, size: 1 };
+
+    fn include(&mut self, part: Summary) {
+        self.loose = self.loose.max(part.loose);
+        self.rigid_end = self.rigid_end.max(part.rigid_end);
+        self.unknowns |= part.unknowns;
+        self.poly |= part.poly;
+        self.size = self.size.saturating_add(part.size);
+    }
+
+    /// From the summary of some arguments, that of a head applied to them.
+    fn under(self, head: Head) -> Summary {
+        Summary { loose: self.loose.saturating_sub(head.binds().into()), poly: self.poly | head.is_poly(), ..self }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Table {
     nodes: Vec<(Shape, Summary)>,
@@ -143,19 +160,11 @@ impl Table {
 
     #[inline(always)]
     pub(crate) fn summarise(&self, shape: Shape) -> Summary {
-        let mut summary = Summary { size: 1, ..Summary::default() };
+        let mut summary = Summary::LEAF;
         match shape {
             Shape::App(head, args) => {
-                for &arg in self.args(args) {
-                    let part = self.summary(arg);
-                    summary.loose = summary.loose.max(part.loose);
-                    summary.rigid_end = summary.rigid_end.max(part.rigid_end);
-                    summary.unknowns |= part.unknowns;
-                    summary.poly |= part.poly;
-                    summary.size = summary.size.saturating_add(part.size);
-                }
-                summary.loose = summary.loose.saturating_sub(head.binds().into());
-                summary.poly |= head.is_poly();
+                self.args(args).iter().for_each(|&arg| summary.include(self.summary(arg)));
+                summary = summary.under(head);
             }
             Shape::Bound(index) => summary.loose = index + 1,
             Shape::Rigid(var) => summary.rigid_end = var.0 + 1,
@@ -175,12 +184,16 @@ impl Table {
         self.app_of(head, args.iter().copied())
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn app_of(&mut self, head: Head, args: impl ExactSizeIterator<Item = Ty>) -> Ty {
         let range = Args { start: self.args.len() as u32, len: args.len() as u32 };
-        // Most have two arguments at most, which a call of `memcpy` would take longer over.
-        args.for_each(|arg| self.args.push(arg));
-        self.add(Shape::App(head, range))
+        let mut summary = Summary::LEAF;
+        for arg in args {
+            summary.include(self.summary(arg));
+            self.args.push(arg);
+        }
+        self.nodes.push((Shape::App(head, range), summary.under(head)));
+        Ty(self.nodes.len() as u32 - 1)
     }
 }
 

@@ -55,7 +55,7 @@ impl Checker<'_, '_> {
             (param, result) = self.split_arrow(callee, function, args, at, result)?;
             self.cx.end_with(depth, &[result], Some(false));
             last_param = Some(param);
-            let group = if self.parts.contains_key(&arg) { &mut pending.synthesized } else { &mut pending.others };
+            let group = if self.parts.contains_idx(arg) { &mut pending.synthesized } else { &mut pending.others };
             group.push((arg, param));
         }
 
@@ -128,7 +128,7 @@ impl Checker<'_, '_> {
         for (arg, param) in std::mem::take(&mut pending.synthesized) {
             if !ready(self.cx, param) {
                 pending.synthesized.push((arg, param));
-            } else if let Some(part) = self.parts.remove(&arg) {
+            } else if let Some(part) = self.parts.remove(arg) {
                 let depth = self.cx.begin(Goal::Check(arg, param, false));
                 let delayed = self.meet(arg, part, param)?;
                 self.cx.end(depth, true);

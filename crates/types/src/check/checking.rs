@@ -23,7 +23,7 @@ impl Checker<'_, '_> {
         if self.repeating {
             self.notes.inference.erased.remove(&expr);
         }
-        if let Some(part) = self.parts.remove(&expr) {
+        if let Some(part) = self.parts.remove(expr) {
             let delayed = self.meet(expr, part, expected.ty)?;
             return self.check_delayed(delayed);
         }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use gadt_syntax::{Body, Code, Db, DefId, Expr, Node, Part, Place, Problem, Sort, Written, body};
+use la_arena::ArenaMap;
 use rustc_hash::FxHashMap;
 
 use super::{Checker, Classified, Marked, Notes, Outcome, errors, index};
@@ -89,15 +90,19 @@ fn check_member<'db>(cx: &mut Context<'db>, member: &mut Member<'db>, group: &Fx
         tree,
         group,
         type_vars: Vec::new(),
-        in_scope: Vec::new(),
-        parts: FxHashMap::default(),
+        in_scope: Vec::with_capacity(tree.pats.len()),
+        parts: ArenaMap::with_capacity(tree.exprs.len()),
         opened: vec![None; tree.exprs.len()],
         values: vec![None; tree.exprs.len()],
         result_annotation: None,
         repeating: false,
         bool_type: None,
         sources: Vec::new(),
-        notes: Notes { locals: vec![Marked::guessed(Ty::ERROR); tree.pats.len()], ..Notes::default() },
+        notes: Notes {
+            locals: vec![Marked::guessed(Ty::ERROR); tree.pats.len()],
+            classified: Vec::with_capacity(tree.exprs.len() + tree.pats.len()),
+            ..Notes::default()
+        },
     };
     let outcome = checker.definition(*root);
     // A `\` that was delayed and then forgotten would run unchecked.

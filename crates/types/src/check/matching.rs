@@ -74,7 +74,8 @@ impl Checker<'_, '_> {
         arms: &[Arm],
         expected: Marked,
     ) -> Outcome {
-        let mut site = MatchSite { node, columns, equations: self.cx.in_force(), principal, rows: Vec::new() };
+        let mut site =
+            MatchSite { node, columns, equations: self.cx.in_force(), principal, rows: Vec::with_capacity(arms.len()) };
         for (at, arm) in arms.iter().enumerate() {
             self.cx.begin(Goal::Arms(&arms[at..], &site.columns, principal, expected.ty, expected.principal));
             self.cx.rule(Rule::MatchSeq);

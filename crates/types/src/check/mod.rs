@@ -23,6 +23,7 @@ mod spine;
 mod synthesis;
 
 use gadt_syntax::{DefId, Expr, ExprId, Name, Node, Part, PatId, Place, Problem, Tree, TypeId, grow};
+use la_arena::ArenaMap;
 use rustc_hash::FxHashMap;
 
 pub(crate) use definition::{Checked, check_group};
@@ -98,7 +99,7 @@ struct Checker<'a, 'db> {
     /// The local variables in scope, outermost first.
     in_scope: Vec<PatId>,
     /// Parts of calls and data forms that have been synthesized, and have not yet met their types.
-    parts: FxHashMap<ExprId, opening::Synthesized>,
+    parts: ArenaMap<ExprId, opening::Synthesized>,
     /// By expression: a data form that opening has been through, and whether it stopped inside.
     opened: Vec<Option<bool>>,
     /// By expression: whether it is a syntactic value, if that has been asked.

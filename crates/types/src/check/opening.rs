@@ -67,7 +67,7 @@ impl Checker<'_, '_> {
     pub(super) fn forget_parts(&mut self, expr: ExprId) {
         let mut pending = vec![expr];
         while let Some(expr) = pending.pop() {
-            self.parts.remove(&expr);
+            self.parts.remove(expr);
             match &self.tree.exprs[expr] {
                 Expr::Tuple(parts) | Expr::List(parts) => pending.extend(parts.iter()),
                 &Expr::Cons(head, tail) => pending.extend([head, tail]),

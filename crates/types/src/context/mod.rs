@@ -147,7 +147,7 @@ impl<'db> Context<'db> {
         let mut table = Table::with_capacity(32 + nodes.min(1000) * 4);
         table.add(Shape::Error);
         for head in [Head::Tuple, Head::Int, Head::Float, Head::Char, Head::String] {
-            table.app(head, &[]);
+            table.app_of(head, [].into_iter());
         }
         table.add(Shape::Numeral(0));
         table.add(Shape::Numeral(1));

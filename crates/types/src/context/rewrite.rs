@@ -21,7 +21,9 @@ pub(super) enum Visit {
 impl Context<'_> {
     pub(super) fn begin_visit(&mut self) {
         self.visit += 1;
-        self.visited.resize(self.table.size(), 0);
+        if self.visited.len() < self.table.size() {
+            self.visited.resize(2 * self.table.size(), 0);
+        }
     }
 
     pub(super) fn first_visit(&mut self, ty: Ty) -> bool {

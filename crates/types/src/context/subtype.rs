@@ -26,6 +26,10 @@ type Side = (Ty, Option<Polarity>);
 
 impl Context<'_> {
     pub(crate) fn subtype(&mut self, a: Ty, b: Ty) -> Judged {
+        // The commonest case by far, in which SubSame would be reached after some ten looks at each side.
+        if self.trace.is_none() && matches!((self.resolve(a), self.resolve(b)), (Ty::INT, Ty::INT)) {
+            return Ok(());
+        }
         let mode = self.polarity(b).or(self.polarity(a)).unwrap_or(Polarity::Negative);
         let depth = self.depth();
         grow(|| self.subtype_in(mode, a, b)).inspect(|()| self.end(depth, true))

@@ -32,9 +32,10 @@ impl Exporter {
     pub fn ty(&mut self, cx: &Context<'_>, ty: Ty) -> Ty {
         let ty = cx.resolve(ty);
         if self.copies.capacity() == 0 {
-            // Growing both from nothing would take longer than filling them.
+            // Growing these from nothing would take longer than filling them.
             self.copies.reserve(USUAL_NODES);
             self.applications.reserve(USUAL_NODES / 2);
+            self.snapshot.table = Table::with_capacity(USUAL_NODES);
         }
         if let Some(&copy) = self.copies.get(&ty) {
             return copy;

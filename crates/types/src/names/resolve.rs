@@ -4,10 +4,13 @@ use gadt_syntax::{
     Arm, Binding, Body, Code, Db, DefId, Expr, ExprId, IdentId, Key, Name, Node, Part, Pat, PatId, Path, Place,
     Problem, Tree, TypeExpr, TypeId, Written, body, grow,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::scope::{Missing, Names, TypeName, What, is_paper};
 use crate::decl::CtorId;
+
+/// Room for this many is made at once, as growing a table costs more than filling it.
+const USUAL_NAMES: usize = 14;
 
 /// What a variable or constructor in an expression refers to.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -100,7 +103,12 @@ fn resolve<'db>(db: &'db dyn Db, key: Key<'db>) -> Resolution {
     let def = key.id(db);
     let Written::Present(body) = body(db, def) else { return Resolution::default() };
     let (Body { tree, root }, part) = (&**body, Part::Body(def.name));
-    let mut out = Resolution { exprs: vec![0; tree.exprs.len()], ..Resolution::default() };
+    let named = tree.exprs.values().filter(|it| matches!(it, Expr::Var(_) | Expr::Ctor(_) | Expr::Record { .. }));
+    let mut out = Resolution {
+        exprs: vec![0; tree.exprs.len()],
+        meanings: Vec::with_capacity(named.count()),
+        ..Resolution::default()
+    };
     if is_paper(db, def.file)
         && let Some(problem) = super::first_outside_paper(tree, part)
     {
@@ -112,9 +120,9 @@ fn resolve<'db>(db: &'db dyn Db, key: Key<'db>) -> Resolution {
         names,
         tree,
         part,
-        locals: FxHashMap::default(),
-        shadowed: Vec::new(),
-        mentioned: FxHashMap::default(),
+        locals: FxHashMap::with_capacity_and_hasher(tree.pats.len().min(USUAL_NAMES), FxBuildHasher),
+        shadowed: Vec::with_capacity(tree.pats.len()),
+        mentioned: FxHashMap::with_capacity_and_hasher(USUAL_NAMES, FxBuildHasher),
         depth: 0,
         defining: Vec::new(),
         recursive: FxHashMap::default(),
@@ -124,7 +132,6 @@ fn resolve<'db>(db: &'db dyn Db, key: Key<'db>) -> Resolution {
     if resolver.out.problems.is_empty() {
         resolver.out.problems = super::unused::unused_locals(tree, part, &resolver.out);
     }
-    resolver.out.meanings.shrink_to_fit();
     resolver.out
 }
 

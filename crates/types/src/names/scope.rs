@@ -33,6 +33,7 @@ pub(super) struct Declared {
 #[salsa::tracked]
 pub(super) fn declared(db: &dyn Db, file: SourceFile) -> Declared {
     let (items, mut declared) = (items(db, file), Declared::default());
+    declared.values.reserve(items.values.len());
     for value in &items.values {
         declared.values.insert(value.name, (DefId { file, name: value.name }, !value.private));
     }
@@ -55,7 +56,7 @@ pub(super) fn declared(db: &dyn Db, file: SourceFile) -> Declared {
 }
 
 pub(crate) fn is_paper(db: &dyn Db, file: SourceFile) -> bool {
-    file.library(db).is_none() && db.paper()
+    db.paper() && file.library(db).is_none()
 }
 
 /// A definition or type of the library, which must exist.
@@ -131,8 +132,9 @@ pub(crate) struct Names<'db> {
 
 impl<'db> Names<'db> {
     pub fn new(db: &'db dyn Db, file: SourceFile) -> Names<'db> {
-        let prelude = db.library(Name::new("Prelude")).filter(|_| !is_paper(db, file));
+        static PRELUDE: LazyLock<Name> = LazyLock::new(|| Name::new("Prelude"));
         static NOTHING: LazyLock<Declared> = LazyLock::new(Declared::default);
+        let prelude = db.library(*PRELUDE).filter(|_| !is_paper(db, file));
         let own = if file.is_expression(db) { &*NOTHING } else { declared(db, file) };
         let earlier = file.earlier_entries(db).iter().map(|&file| (declared(db, file), imports(db, file))).collect();
         Names { db, own, imports: imports(db, file), earlier, prelude: prelude.map(|it| declared(db, it)) }
