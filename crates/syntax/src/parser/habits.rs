@@ -52,13 +52,17 @@ impl Parser<'_> {
             Self::double_colon,
             Self::bracketed_type,
             Self::where_clause,
+            Self::inner_or_pattern,
             Self::bar_guard,
+            Self::range,
+            Self::existential_constructor,
             Self::operator_section,
             Self::dot_composition,
             Self::constructors_without_bars,
             Self::bare_equation,
+            Self::second_binding,
         ];
-        if error.code != Code::Syntax || self.at == 0 || self.at >= self.tokens.len() {
+        if error.code != Code::Syntax || error.fix.is_some() || self.at == 0 || self.at >= self.tokens.len() {
             return error;
         }
         habits.iter().find_map(|habit| habit(self)).or_else(|| self.missing_token(&error)).unwrap_or(error)
@@ -84,6 +88,12 @@ impl Parser<'_> {
             depth < 0
         };
         self.tokens[from..].iter().position(closes).map_or(self.tokens.len() - 1, |offset| from + offset)
+    }
+
+    /// The place of the bracket that is open at `at`.
+    fn opener(&self, at: usize) -> Option<usize> {
+        let mut depth = 0;
+        self.tokens[..at].iter().rposition(|token| (depth += nesting(token), depth > 0).1)
     }
 
     fn is_in_a_type(&self) -> bool {
@@ -180,6 +190,35 @@ impl Parser<'_> {
         Some(error.fix("write", [(after(*equals), binding.as_str()), (after(self.previous()).to(last.span), "")]))
     }
 
+    fn inner_or_pattern(&self) -> Option<Diagnostic> {
+        let open = self.tokens[self.opener(self.at)?].kind;
+        let is_marker = |token: &&Token| matches!(token.kind, Kind::Bar | Kind::Equals | Kind::Arrow | Kind::Colon);
+        let in_pattern = self.tokens[..self.at].iter().rfind(is_marker).is_none_or(|token| token.kind == Kind::Bar);
+        (self.peek() == Kind::Bar && open != Kind::Case && in_pattern && !self.is_in_a_type()).then(|| {
+            Diagnostic::syntax(self.span(), "`|` cannot be used inside a pattern")
+                .note("an arm of a `case` may list whole patterns, as in `| Some 1 | Some 2 -> ...`")
+        })
+    }
+
+    fn range(&self) -> Option<Diagnostic> {
+        let open = self.opener(self.at).filter(|&open| self.tokens[open].kind == Kind::OpenBracket)?;
+        (self.peek() == Kind::Dot && self.peek_at(1) == Kind::Dot).then(|| {
+            Diagnostic::syntax(
+                self.tokens[open].span.to(self.tokens[self.closer(self.at)].span),
+                "gadt has no `[a..b]`",
+            )
+            .note("`List.range a b` is the numbers from `a` up to, but not including, `b`")
+        })
+    }
+
+    fn existential_constructor(&self) -> Option<Diagnostic> {
+        let starts_constructor = matches!(self.previous().kind, Kind::Equals | Kind::Bar);
+        (self.tokens[0].kind == Kind::Data && self.peek() == Kind::Forall && starts_constructor).then(|| {
+            Diagnostic::syntax(self.span(), "a constructor that hides a type is declared with its whole type")
+                .note("write `data T where | C : a -> T`, or do without a constructor: `type T = exists a. ...`")
+        })
+    }
+
     fn bar_guard(&self) -> Option<Diagnostic> {
         let in_head = self.tokens[0].kind == Kind::Lower
             && self.tokens[..self.at].iter().all(|token| !matches!(token.kind, Kind::Equals | Kind::Colon));
@@ -207,8 +246,7 @@ impl Parser<'_> {
         let (open, close, edits) = if self.previous().kind == Kind::OpenParen && is_operator(self.peek()) {
             (self.at - 1, self.closer(self.at), vec![(before(self.token()), "\\it -> it ")])
         } else if self.peek() == Kind::CloseParen && is_operator(self.previous().kind) {
-            let mut depth = 0;
-            let open = self.tokens[..self.at].iter().rposition(|token| (depth += nesting(token), depth > 0).1)?;
+            let open = self.opener(self.at)?;
             (open, self.at, vec![(after(self.tokens[open]), "\\it -> "), (after(self.previous()), " it")])
         } else {
             return None;
@@ -279,6 +317,18 @@ impl Parser<'_> {
             Diagnostic::syntax(first.span.to(last.span), "an equation in a type needs parentheses")
                 .fix("write", [(before(first), "("), (after(last), ")")]),
         )
+    }
+
+    /// The name that starts a line has been taken for an argument, and the cursor is at the `=` after it.
+    fn second_binding(&self) -> Option<Diagnostic> {
+        let line = self.tokens[..self.at].iter().rposition(|token| token.starts_line)?;
+        let is_keyword = |token: &&Token| matches!(token.kind, Kind::Let | Kind::In);
+        let in_binding = self.tokens[..line].iter().rfind(is_keyword)?.kind == Kind::Let;
+        let is_head = self.tokens[line..self.at].iter().all(|token| token.kind == Kind::Lower);
+        (self.peek() == Kind::Equals && in_binding && is_head).then(|| {
+            Diagnostic::syntax(self.tokens[line].span, "each binding needs a `let` and an `in` of its own")
+                .fix("write", [(after(self.tokens[line - 1]), " in"), (before(self.tokens[line]), "let ")])
+        })
     }
 
     /// A token that the other languages do without: `end`, `in`, or a `;` between lines.
