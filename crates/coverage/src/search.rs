@@ -38,6 +38,8 @@ pub(crate) struct Column {
     pub chosen: Option<(Choice, usize)>,
     /// Orders the columns from the left.
     position: Rc<[u32]>,
+    /// Whether it is a part of a value whose `forall` was opened. Each row may use that value at another instance.
+    is_general: bool,
 }
 
 /// An arm with the tests that it still has to pass, the leftmost last.
@@ -60,6 +62,8 @@ pub(crate) struct Search<'a, 'db> {
     /// The search stops when the context has less of its own budget left than this.
     least_fuel: i64,
     columns: Vec<Column>,
+    /// Whether a guard of a general column has been assumed on the way here.
+    has_instance: bool,
     /// Counts the branches whose outcome rested on types: a contradiction, an empty type, or a missing case.
     special: usize,
     findings: Findings,
@@ -86,6 +90,7 @@ impl<'a, 'db> Search<'a, 'db> {
             steps,
             least_fuel: 0,
             columns: Vec::new(),
+            has_instance: false,
             special: 0,
             findings,
         }
@@ -94,7 +99,7 @@ impl<'a, 'db> Search<'a, 'db> {
     pub fn run(mut self, types: &[Ty], arms: &[(usize, Vec<Pattern>)]) -> Result<Findings, OutOfSteps> {
         let row = |(arm, pats): &(usize, Vec<Pattern>)| Row { arm: *arm, tests: self.tests(0, pats).collect() };
         let rows = arms.iter().map(row).collect();
-        self.scoped(|this| if this.add_columns(&[], types) { this.search(rows) } else { Ok(()) })?;
+        self.scoped(|this| if this.add_columns(&[], types, false) { this.search(rows) } else { Ok(()) })?;
         Ok(self.findings)
     }
 
@@ -118,10 +123,11 @@ impl<'a, 'db> Search<'a, 'db> {
     }
 
     pub fn scoped<T>(&mut self, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let (scope, columns) = (self.cx.enter(), self.columns.len());
+        let (scope, columns, has_instance) = (self.cx.enter(), self.columns.len(), self.has_instance);
         let result = grow(|| inside(self));
         self.cx.leave(scope);
         self.columns.truncate(columns);
+        self.has_instance = has_instance;
         result
     }
 
@@ -137,7 +143,7 @@ impl<'a, 'db> Search<'a, 'db> {
         self.cx.learn(&lined_up.equations, self.cx.next_var(), self.site.principal).ok().map(|()| lined_up.fields)
     }
 
-    fn add_columns(&mut self, parent: &[u32], types: &[Ty]) -> bool {
+    fn add_columns(&mut self, parent: &[u32], types: &[Ty], is_general: bool) -> bool {
         for (at, &ty) in types.iter().enumerate() {
             let Some(ty) = self.open(ty) else { return false };
             // A last field takes its parent's place in the order, so a long list does not make long positions.
@@ -145,7 +151,7 @@ impl<'a, 'db> Search<'a, 'db> {
                 [outer @ .., last] if at + 1 == types.len() => outer.iter().copied().chain([last + 1]).collect(),
                 _ => parent.iter().copied().chain([at as u32, 0]).collect(),
             };
-            self.columns.push(Column { ty, chosen: None, position });
+            self.columns.push(Column { ty, chosen: None, position, is_general });
         }
         true
     }
@@ -210,23 +216,33 @@ impl<'a, 'db> Search<'a, 'db> {
         Ok(())
     }
 
-    /// The type of a column that a row inspects. The row showed that some instance of it passes its guards.
-    fn inspected(&mut self, mut ty: Ty) -> Option<Ty> {
+    /// The type of a column that a row inspects, and whether its parts are general. The row showed that some instance
+    /// of it passes its guards.
+    ///
+    /// In `forall a. ((a = Int) => A, (a = Bool) => B)` two rows can each pass one guard, though no instance passes both.
+    /// So the guards of only one general column are assumed, and another's type is left for its rows to say.
+    fn inspected(&mut self, column: usize) -> Option<(Ty, bool)> {
+        let Column { mut ty, is_general, .. } = self.columns[column];
+        let (may_conflict, mut opened) = (is_general && self.has_instance, false);
         loop {
             ty = match self.cx.head(ty).1 {
-                Shape::App(Head::Forall(_), _) => self.cx.open_run(ty, Context::rigid),
-                Shape::App(Head::Guarded(sort), args) => {
+                Shape::App(Head::Forall(_), _) => {
+                    opened = true;
+                    self.cx.open_run(ty, Context::rigid)
+                }
+                Shape::App(Head::Guarded(sort), args) if !may_conflict => {
+                    self.has_instance |= is_general;
                     let (equation, body) = self.cx.proposition(sort, args);
                     self.cx.assume(equation, self.cx.next_var()).ok().map(|()| body)?
                 }
                 Shape::App(Head::Exists(_) | Head::Asserting(_), _) => self.open(ty)?,
-                _ => return Some(ty),
+                _ => return Some((ty, is_general || opened)),
             }
         }
     }
 
     fn split(&mut self, column: usize, first: Pattern, rows: &[Row]) -> Result<(), OutOfSteps> {
-        let Some(ty) = self.inspected(self.columns[column].ty) else {
+        let Some((ty, is_general)) = self.inspected(column) else {
             self.special += 1;
             return Ok(());
         };
@@ -241,7 +257,7 @@ impl<'a, 'db> Search<'a, 'db> {
         }
         let first = self.patterns.test(first).expect("rows keep only their tests");
         let (family, args) = match (self.cx.head(ty).1, first) {
-            (Shape::App(head, args), _) if head != Head::Waiting => (head, self.cx.args(args)),
+            (Shape::App(head, args), _) if head != Head::Waiting && !head.is_poly() => (head, self.cx.args(args)),
             // The equation that gave the row its type is not assumed on final types, so the row has to say.
             (_, Test::Ctor(id)) => (id.family, self.cx.fresh_arguments(id.family, 0, Context::rigid)),
             (_, Test::Tuple(width)) => (Head::Tuple, self.cx.fresh_arguments(Head::Tuple, width, Context::rigid)),
@@ -250,7 +266,7 @@ impl<'a, 'db> Search<'a, 'db> {
         let branch = |this: &mut Self, choice: Choice, own: &[usize]| {
             let mut kept: Vec<usize> = own.iter().chain(&wild).copied().collect();
             kept.sort();
-            this.scoped(|this| this.branch(column, choice, &args, kept.iter().map(|&at| &rows[at])))
+            this.scoped(|this| this.branch(column, choice, (&args, is_general), kept.iter().map(|&at| &rows[at])))
         };
         let rows_for = |test| tested.get(&test).map_or(&[][..], Vec::as_slice);
 
@@ -300,7 +316,7 @@ impl<'a, 'db> Search<'a, 'db> {
         &mut self,
         column: usize,
         choice: Choice,
-        args: &[Ty],
+        (args, is_general): (&[Ty], bool),
         rows: impl Iterator<Item = &'r Row>,
     ) -> Result<(), OutOfSteps> {
         let fields = match choice {
@@ -310,7 +326,7 @@ impl<'a, 'db> Search<'a, 'db> {
         };
         let (first, position) = (self.columns.len(), self.columns[column].position.clone());
         self.spend(4 + fields.as_ref().map_or(0, |fields| fields.len() * position.len()))?;
-        if !fields.is_some_and(|fields| self.add_columns(&position, &fields)) {
+        if !fields.is_some_and(|fields| self.add_columns(&position, &fields, is_general)) {
             self.special += 1;
             return Ok(());
         }
