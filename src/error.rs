@@ -4,7 +4,8 @@ use std::backtrace::{Backtrace, BacktraceStatus};
 use std::io::{self, ErrorKind, Write};
 
 pub use gadt_driver::EXIT_FAILED;
-use gadt_driver::{describe, escape};
+use gadt_driver::escape;
+use gadt_runtime::describe;
 
 use crate::reporter::Reporter;
 

@@ -8,9 +8,8 @@ use std::hint::black_box;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::mem::ManuallyDrop;
 
-use gadt_driver::describe;
 use gadt_jit::Image;
-use gadt_runtime::Io;
+use gadt_runtime::{Io, describe};
 use serde::{Deserialize, Serialize};
 use serde_bytes::Bytes;
 use xxhash_rust::xxh3::xxh3_128;

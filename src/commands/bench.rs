@@ -3,9 +3,8 @@
 use std::io::{self, IsTerminal, Read};
 use std::time::Duration;
 
-use gadt_driver::describe;
 use gadt_lower::Site;
-use gadt_runtime::{Captured, Io, Outcome};
+use gadt_runtime::{Captured, Io, Outcome, describe};
 use gadt_syntax::{DefId, Name};
 use indicatif::{ProgressBar, ProgressStyle};
 

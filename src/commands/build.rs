@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use gadt_driver::describe;
+use gadt_runtime::describe;
 
 use crate::cli::Settings;
 use crate::error::{Error, Result};

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use gadt_driver::{Database, definition_problems, definitions, describe, escape, module_path};
+use gadt_driver::{Database, definition_problems, definitions, escape, module_path};
+use gadt_runtime::describe;
 use gadt_syntax::{Db, DefId, SourceFile, Written, body, items, signature};
 use serde_json::json;
 use walkdir::WalkDir;

@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use gadt_driver::{Report, describe, escape, read_file, read_stdin};
+use gadt_driver::{Report, escape, read_file, read_stdin};
+use gadt_runtime::describe;
 use gadt_syntax::{Contents, FormatError, format_bytes};
 use walkdir::{DirEntry, WalkDir};
 

@@ -4,8 +4,9 @@ use std::io;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use gadt_driver::{Database, Verdicts, check_definitions, describe, diagnose_given, read_regular_file, with_imports};
+use gadt_driver::{Database, Verdicts, check_definitions, diagnose_given, read_regular_file, with_imports};
 use gadt_ide::Host;
+use gadt_runtime::describe;
 use gadt_syntax::{Contents, Db, Diagnostic, SourceFile};
 use rustc_hash::FxHashMap;
 

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::io::{self, BufRead, ErrorKind, IsTerminal, Read};
 use std::path::PathBuf;
 
-use gadt_driver::describe;
+use gadt_runtime::describe;
 use gadt_syntax::MAX_FILE_BYTES;
 use gadt_syntax::entry::{Form, Progress, continues, form, progress};
 use rustyline::error::ReadlineError;

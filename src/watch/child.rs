@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::{self, Command};
 
-use gadt_driver::{Database, describe};
+use gadt_driver::Database;
 use gadt_jit::Image;
+use gadt_runtime::describe;
 use gadt_syntax::SourceFile;
 use tempfile::{NamedTempFile, TempPath};
 

@@ -12,7 +12,7 @@ pub use analysis::{
     check_definitions, definition_problems, definitions, diagnose, diagnose_given, main_of, sources, with_imports,
 };
 pub use database::{Database, module_path};
-pub use reading::{describe, read_file, read_regular_file, read_stdin};
+pub use reading::{read_file, read_regular_file, read_stdin};
 pub use report::{Report, Source, escape};
 pub use verdicts::{Changes, Verdicts};
 

@@ -1,9 +1,10 @@
 //! Reads source files, within the limit on their size.
 
 use std::fs::File;
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
+use gadt_runtime::describe;
 use gadt_syntax::{Contents, MAX_FILE_BYTES};
 
 pub fn read_file(path: &Path) -> Contents {
@@ -31,13 +32,4 @@ fn read_bounded(source: impl Read, likely_length: u64) -> io::Result<Vec<u8>> {
 
 fn contents(result: io::Result<Vec<u8>>) -> Contents {
     result.map_or_else(|error| Contents::Unreadable(describe(&error)), |bytes| Contents::Bytes(bytes.into()))
-}
-
-/// The cause of an error, without its number.
-pub fn describe(error: &io::Error) -> String {
-    match error.kind() {
-        ErrorKind::NotFound => "there is no such file".to_owned(),
-        ErrorKind::IsADirectory => "it is a folder".to_owned(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
-    }
 }

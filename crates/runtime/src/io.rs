@@ -184,16 +184,33 @@ fn hold(held: Option<&mut Held>, text: &str, by_line: bool) -> io::Result<()> {
     if by_line && text.contains('\n') { held.flush() } else { Ok(()) }
 }
 
+/// The cause of an error, without its number.
+pub fn describe(error: &io::Error) -> String {
+    match error.kind() {
+        ErrorKind::NotFound => "there is no such file".to_owned(),
+        ErrorKind::IsADirectory => "it is a folder".to_owned(),
+        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+    }
+}
+
+/// A file is made if it is missing, so what is not found is its folder.
+pub(crate) fn write_file(path: &str, text: &str) -> io::Result<()> {
+    std::fs::write(path, text).map_err(|error| match error.kind() {
+        ErrorKind::NotFound if !path.is_empty() => io::Error::other("its folder does not exist"),
+        _ => error,
+    })
+}
+
 fn write_failure(stream: &str, error: &io::Error) -> Failure {
     match error.kind() {
         ErrorKind::BrokenPipe => Failure::ClosedPipe,
-        _ => Failure::Io(format!("cannot write to {stream}: {error}")),
+        _ => Failure::Io(format!("cannot write to {stream}: {}", describe(error))),
     }
 }
 
 fn read_failure(error: io::Error) -> Failure {
     match error.kind() {
         ErrorKind::OutOfMemory => Failure::HeapLimit,
-        _ => Failure::Io(format!("cannot read standard input: {error}")),
+        _ => Failure::Io(format!("cannot read standard input: {}", describe(&error))),
     }
 }

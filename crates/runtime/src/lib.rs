@@ -25,7 +25,7 @@ pub use allocator::Allocator;
 pub use compare::{compare, compare_strings, equal, operator_equal, operator_order, ordering_ctor};
 pub use config::Config;
 pub use failure::{Failure, Outcome};
-pub use io::{Captured, Io};
+pub use io::{Captured, Io, describe};
 pub use library::print_result;
 pub use native::Native;
 pub use shape::*;

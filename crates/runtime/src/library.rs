@@ -1,6 +1,7 @@
 //! What each native does, on the values of either engine.
 
 use crate::access::{Compose, Expect, ill_typed};
+use crate::io::{describe, write_file};
 use crate::show::{decimal, show};
 use crate::{Build, Config, Ctor, Failure, Inspect, MAX_INT, MIN_INT, Native, Text, View, strings};
 
@@ -97,7 +98,7 @@ impl Native {
             Native::IoWriteFile => {
                 // The path may name standard output.
                 config.io.flush()?;
-                let result = std::fs::write(str(0)?, str(1)?).map(|()| heap.tag(Ctor::unit()));
+                let result = write_file(str(0)?, str(1)?).map(|()| heap.tag(Ctor::unit()));
                 file_result(heap, str(0)?, result)
             }
             Native::IoClock => heap.float(config.io.seconds()),
@@ -147,7 +148,7 @@ fn file_result<B: Build>(heap: &mut B, path: &str, result: std::io::Result<B::Va
     match result {
         Ok(value) => heap.data(Ctor::ok(), [value]),
         Err(error) => {
-            let message = heap.str(&format!("{path}: {error}"))?;
+            let message = heap.str(&format!("{path}: {}", describe(&error)))?;
             heap.data(Ctor::err(), [message])
         }
     }
