@@ -65,6 +65,14 @@ fn lines_break_after_120_columns() {
 }
 
 #[test]
+fn words_fill_their_lines_and_longer_strings_get_one_each() {
+    let lines = |longest: usize| {
+        stable(&format!("x = [{}\"{}\"]", "\"word\", ".repeat(19), "é".repeat(longest))).lines().count()
+    };
+    assert_eq!((lines(20), lines(21)), (2 + 2, 2 + 20));
+}
+
+#[test]
 fn the_library_and_the_examples_are_formatted() {
     for (path, text) in [sources("crates/syntax/library"), sources("examples")].concat() {
         assert!(stable(&text) == text, "run `gadt fmt {}`", path.display());

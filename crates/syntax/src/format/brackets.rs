@@ -6,6 +6,9 @@ use super::writer::Writer;
 use crate::grow;
 use crate::lexer::{Kind, Token};
 
+/// In characters between the quotes. A list with a longer string is more likely lines of text than a table of words.
+const LONGEST_FILLED_STRING: usize = 20;
+
 pub(super) fn is_opener(kind: Kind) -> bool {
     matches!(kind, Kind::OpenParen | Kind::OpenBracket | Kind::OpenBrace)
 }
@@ -43,7 +46,7 @@ impl<'a> Writer<'a> {
                 self.parenthesised(element)
             } else {
                 let is_brace = self.peek() == Kind::OpenBrace;
-                let is_table = self.holds_only_literals();
+                let is_table = self.holds_only_short_literals();
                 self.token();
                 self.elements(element, is_brace, is_table)
             };
@@ -91,10 +94,13 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn holds_only_literals(&self) -> bool {
+    fn holds_only_short_literals(&self) -> bool {
         use Kind::*;
-        let mut kinds = self.tokens[self.at + 1..].iter().map(|token| token.kind);
-        kinds.find(|kind| !matches!(kind, Int | Float | Char | String | Minus | Comma)) == Some(CloseBracket)
+        let fills = |token: &&Token| match token.kind {
+            String => self.text()[token.span.range()].chars().count() <= LONGEST_FILLED_STRING + 2,
+            kind => matches!(kind, Int | Float | Char | Minus | Comma),
+        };
+        self.tokens[self.at + 1..].iter().find(|token| !fills(token)).is_some_and(|token| token.kind == CloseBracket)
     }
 
     /// Writes patterns or a type, up to one of `ends` or the end of the element. Arrows break all together.
