@@ -51,17 +51,29 @@ impl Source<'_> {
 impl<'a> Parcel<'a> {
     /// `None` if the value mentions a file that is not among the sources.
     pub fn pack(db: &Database, sources: &[SourceFile], holds: Holds, value: &impl Serialize) -> Option<Vec<u8>> {
+        Parcel::with(db, sources, holds, value, |parcel| {
+            let texts = parcel.sources.iter().filter_map(|source| Some(source.contents?.ok()?.len()));
+            let most_bytes = (parcel.value.len() + texts.sum::<usize>()) * 5 / 4;
+            postcard::to_extend(parcel, Vec::with_capacity(most_bytes)).ok()
+        })?
+    }
+
+    /// As [`Parcel::pack`], for a caller that writes it out itself.
+    pub fn with<R>(
+        db: &Database,
+        sources: &[SourceFile],
+        holds: Holds,
+        value: &impl Serialize,
+        write: impl FnOnce(&Parcel) -> R,
+    ) -> Option<R> {
         let value = Codec::new(db, sources.iter().copied()).encode(value)?.bytes;
         let source = |file: &SourceFile| Source {
             root: file.root(db).into(),
             path: file.path(db).into(),
             contents: (holds == Holds::Contents).then(|| borrowed(file.contents(db))),
         };
-        let sources: Vec<_> = sources.iter().map(source).collect();
-        let text_bytes: usize = sources.iter().filter_map(|source| Some(source.contents?.ok()?.len())).sum();
         let numbering = Family::numbering().into_iter().map(Cow::Borrowed).collect();
-        let parcel = Parcel { sources, numbering, value: Bytes::new(&value) };
-        postcard::to_extend(&parcel, Vec::with_capacity((value.len() + text_bytes) * 5 / 4)).ok()
+        Some(write(&Parcel { sources: sources.iter().map(source).collect(), numbering, value: Bytes::new(&value) }))
     }
 
     pub fn open(bytes: &'a [u8]) -> Option<Parcel<'a>> {

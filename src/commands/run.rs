@@ -11,13 +11,16 @@ use crate::cli::Run;
 use crate::engine::configure;
 use crate::error::Result;
 use crate::session::Session;
+use crate::timings::Timings;
 use crate::watch::{self, Child, Watched};
 
 pub fn run(session: &mut Session, args: &Run) -> Result<i32> {
     let path = args.invocation.file();
     session.choose_passes(&args.optimiser)?;
     if let Some(parcel) = &args.prepared {
-        return match session.timings.time("load", || watch::receive(&session.db, parcel))? {
+        let parcel = watch::receive(parcel)?;
+        session.timings = Timings::start();
+        return match session.timings.time("load", || watch::unpack(&session.db, parcel))? {
             Some(image) => execute(session, args, image),
             None => interpret(session, args, session.main_of(session.open(path)?)?),
         };
@@ -28,7 +31,12 @@ pub fn run(session: &mut Session, args: &Run) -> Result<i32> {
         target.and_then(|target| Cache::open(&args.common, &[path], (target, args.optimiser.disabled_passes())));
     if args.watch {
         session.remember(cache.as_ref());
-        return watch::watch(session, &[path], args.common.timings, Rerun { args, cache, child: None, unsaved: None });
+        return watch::watch(
+            session,
+            &[path],
+            args.common.timings,
+            Rerun { args, cache, child: None, parcel_bytes: 0, unsaved: None },
+        );
     }
     if args.interp {
         let (file, _) = session.load(path)?;
@@ -86,6 +94,8 @@ struct Rerun<'a> {
     args: &'a Run,
     cache: Option<Cache>,
     child: Option<Child>,
+    /// Of the last round that had no errors.
+    parcel_bytes: u64,
     /// Saving waits for a pause, so that it slows neither the program's start nor a burst of edits.
     unsaved: Option<(Image, Findings)>,
 }
@@ -93,6 +103,9 @@ struct Rerun<'a> {
 impl Watched for Rerun<'_> {
     fn round(&mut self, session: &mut Session) -> Result<()> {
         let path = self.args.invocation.file();
+        // Until the sources are open, an error would leave nothing to watch.
+        session.open(path)?;
+        let mut child = session.timings.time("start", || Child::spawn(self.parcel_bytes))?;
         if self.args.interp {
             let (file, _) = session.load(path)?;
             session.main_of(file)?;
@@ -100,7 +113,8 @@ impl Watched for Rerun<'_> {
             self.unsaved = Some(build(session, path)?);
         }
         let image = self.unsaved.as_ref().map(|(image, _)| image);
-        self.child = Some(session.timings.time("start", || Child::start(&session.db, &session.sources(), image))?);
+        self.parcel_bytes = session.timings.time("start", || child.send(&session.db, &session.sources(), image))?;
+        self.child = Some(child);
         Ok(())
     }
 

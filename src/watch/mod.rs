@@ -15,7 +15,7 @@ use notify::{Event, RecommendedWatcher, RecursiveMode, Watcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use walkdir::WalkDir;
 
-pub use self::child::{Child, receive};
+pub use self::child::{Child, receive, unpack};
 use crate::error::{Error, Result, eprint};
 use crate::session::Session;
 use crate::timings::Timings;

@@ -72,6 +72,13 @@ fn check_sees_new_files_in_a_folder_and_checks_only_what_changed() {
 }
 
 #[test]
+fn the_flag_for_its_own_use_harms_no_other_file() {
+    let project = Project::with_main("main = 1");
+    let output = project.gadt("run --prepared main.gadt main.gadt");
+    assert!(output.code == 2 && output.stderr.contains("own use") && project.path("main.gadt").exists(), "{output:?}");
+}
+
+#[test]
 fn standard_input_cannot_be_watched() {
     let output = Project::with_main("").gadt("run --watch -");
     assert!(output.code == 2 && output.stderr.contains("cannot be watched"), "{output:?}");

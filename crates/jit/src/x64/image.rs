@@ -106,7 +106,8 @@ impl Image {
         }
         arena.fill(data_id, &self.data);
 
-        let (mut frames, mut roots) = (FrameTable::default(), self.roots.as_slice());
+        let (mut frames, mut roots) =
+            (FrameTable::with_capacity(self.frames.len(), self.roots.len()), self.roots.as_slice());
         for frame in &self.frames {
             frames.insert(text + frame.returns_to as usize, frame.slots_offset, &roots[..frame.words]);
             roots = &roots[frame.words..];

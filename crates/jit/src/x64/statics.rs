@@ -91,7 +91,8 @@ impl Data {
     }
 
     pub fn place(&mut self, target: Target, reached: &Reached<'_>) -> Result<(), Error> {
-        if self.offsets.contains_key(&target) {
+        // Most targets are code, and the first test is much cheaper than the second.
+        if matches!(target, Target::Code(_) | Target::Stub(_)) || self.offsets.contains_key(&target) {
             return Ok(());
         }
         let start = self.words.len();

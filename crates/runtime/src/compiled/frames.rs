@@ -35,6 +35,14 @@ pub struct FrameTable {
 }
 
 impl FrameTable {
+    /// With room for this many calls and words of roots.
+    pub fn with_capacity(calls: usize, words: usize) -> FrameTable {
+        FrameTable {
+            maps: FxHashMap::with_capacity_and_hasher(calls, Default::default()),
+            bits: Vec::with_capacity(words),
+        }
+    }
+
     /// Bit `n` of `roots` stands for the word at `offset + 8 * n` from the frame pointer.
     pub fn insert(&mut self, return_address: usize, offset: i32, roots: &[u64]) {
         let start = self.bits.len() as u32;
