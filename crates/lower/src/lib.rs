@@ -17,6 +17,7 @@ mod opt;
 mod passes;
 mod print;
 mod program;
+mod size;
 mod store;
 mod table;
 mod unit;

@@ -139,6 +139,15 @@ impl Call {
 }
 
 impl Stmt {
+    /// The variables that it computes. Functions and the parameters of a join point are not among them.
+    pub(crate) fn results(&self) -> &[Var] {
+        match self {
+            Stmt::Let(var, _) => std::slice::from_ref(var),
+            Stmt::Call(results, _) => results,
+            Stmt::Functions(_) | Stmt::Join(_) => &[],
+        }
+    }
+
     /// Not those of the blocks inside it.
     pub(crate) fn each_atom(&self, visit: impl FnMut(Atom)) {
         match self {
@@ -210,6 +219,11 @@ impl Function {
 
     pub(crate) fn gives_a_word(&self) -> bool {
         self.results[..] == [Kind::Any]
+    }
+
+    /// Whether a local function could be the code of a closure, if it stands alone.
+    pub(crate) fn suits_a_closure(&self) -> bool {
+        (1..=MAX_CLOSURE_ARITY).contains(&self.params.len()) && self.gives_a_word()
     }
 }
 
@@ -290,37 +304,5 @@ impl Block {
         let inner =
             self.stmts.iter_mut().filter_map(|stmt| if let Stmt::Call(_, call) = stmt { Some(call) } else { None });
         inner.chain(if let End::Call(call) = &mut self.end { Some(call) } else { None })
-    }
-
-    /// Roughly its number of instructions, or `None` if that is over `most`. It takes no longer than `most` to find out.
-    pub(crate) fn size_within(&self, most: usize) -> Option<usize> {
-        let mut left = most;
-        self.spend_size(&mut left).map(|()| most - left)
-    }
-
-    fn spend_size(&self, left: &mut usize) -> Option<()> {
-        for stmt in &self.stmts {
-            *left = left.checked_sub(match stmt {
-                Stmt::Let(_, Op::Construct(_, fields)) => 2 + fields.len() / 2,
-                Stmt::Let(
-                    _,
-                    Op::Prim(Prim::Native(_) | Prim::Test(_, Operands::Any) | Prim::Compare(Operands::Any), ..),
-                ) => 3,
-                Stmt::Call(..) | Stmt::Functions(_) => 3,
-                Stmt::Let(..) | Stmt::Join(_) => 1,
-            })?;
-            match stmt {
-                Stmt::Functions(functions) => functions.iter().try_for_each(|it| grow(|| it.body.spend_size(left)))?,
-                Stmt::Join(join) => grow(|| join.body.spend_size(left))?,
-                _ => {}
-            }
-        }
-        *left = left.checked_sub(if let End::Call(_) = self.end { 3 } else { 1 })?;
-        let End::Switch(switch) = &self.end else { return Some(()) };
-        switch.branches().try_for_each(|branch| grow(|| branch.spend_size(left)))
-    }
-
-    pub(crate) fn size(&self) -> usize {
-        self.size_within(usize::MAX).unwrap_or(usize::MAX)
     }
 }

@@ -138,8 +138,14 @@ pub fn listing(symbol: Symbol, procedure: &Procedure, stage: Stage) -> Result<St
     Ok(text)
 }
 
+/// Cranelift takes about a kilobyte for each. Only a statement too wide for `lower` to cut comes near.
+const MOST_INSTRUCTIONS: usize = 400_000;
+
 fn run_cranelift(symbol: Symbol, context: &mut Context) -> Result<(), Error> {
     let name = Target::Code(symbol);
+    if context.func.dfg.num_insts() > MOST_INSTRUCTIONS {
+        return Err(Error::TooLarge(format!("`{name}`")));
+    }
     match context.compile(&**isa()?, &mut ControlPlane::default()).map_err(|error| error.inner) {
         Ok(_) => Ok(()),
         Err(CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge) => Err(Error::TooLarge(format!("`{name}`"))),

@@ -1,9 +1,23 @@
 //! Finds the free variables of each local function, and which functions are used as values.
+//!
+//! A variable is free in a function if it is mentioned inside and bound at a lesser depth. What is free in an inner
+//! function counts as a mention in the one around it, which must have it at hand to build the closure. In
+//! `\a -> \b -> \c -> a + c`, `a` is free in `\c`, and so in `\b` too.
 
 use gadt_syntax::grow;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::*;
+
+/// How many free variables all the functions may have together: a fixed number, and some for each operand.
+const BASE_BUDGET: usize = 1000;
+const BUDGET_PER_OPERAND: usize = 2;
+
+#[derive(Default)]
+struct Budget {
+    left: usize,
+    is_spent: bool,
+}
 
 #[derive(Default)]
 pub(super) struct Captures {
@@ -16,11 +30,21 @@ pub(super) struct Captures {
     depths: FxHashMap<Var, usize>,
     /// The free variables so far of each function that surrounds the code.
     open: Vec<Vec<Var>>,
+    budget: Budget,
 }
 
 impl Captures {
     pub fn of(function: &Function) -> Captures {
-        let mut captures = Captures::default();
+        Captures::within(usize::MAX / 2, function)
+    }
+
+    /// `None` if closures would copy out of proportion to the code. It takes no longer than that to find out.
+    pub fn if_few(function: &Function) -> Option<Captures> {
+        Some(Captures::within(BASE_BUDGET, function)).filter(|captures| !captures.budget.is_spent)
+    }
+
+    fn within(budget: usize, function: &Function) -> Captures {
+        let mut captures = Captures { budget: Budget { left: budget, is_spent: false }, ..Captures::default() };
         captures.block(&function.body);
         captures
     }
@@ -41,6 +65,7 @@ impl Captures {
     }
 
     fn operand(&mut self, atom: Atom) {
+        self.budget.left += BUDGET_PER_OPERAND;
         self.escaping.extend(atom.var().filter(|var| self.arities.contains_key(var)));
         self.mention(atom);
     }
@@ -48,6 +73,7 @@ impl Captures {
     fn call(&mut self, call: &Call) {
         match call.callee {
             Callee::Value(callee @ Atom::Var(var)) if self.arities.get(&var) == Some(&call.args.len()) => {
+                self.budget.left += BUDGET_PER_OPERAND;
                 self.mention(callee);
                 call.args.iter().for_each(|&arg| self.operand(arg));
             }
@@ -69,6 +95,8 @@ impl Captures {
         self.depths.extend(names.iter().map(|&name| (name, self.open.len())));
         free.sort();
         free.dedup();
+        let Some(left) = self.budget.left.checked_sub(free.len()) else { return self.budget.is_spent = true };
+        self.budget.left = left;
         free.iter().for_each(|&var| self.mention(Atom::Var(var)));
         self.free.insert(names[0], free);
     }

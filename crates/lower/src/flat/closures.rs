@@ -1,17 +1,29 @@
-//! Closure conversion. A local function that is only ever called takes its free variables as more parameters, and
-//! needs no closure. One that is used as a value gets a closure, which is static if it captures nothing; so is a
-//! constructor whose fields are all static.
+//! Closure conversion: each local function becomes a procedure, and is given its free variables in one of three ways.
+//!
+//! | A function that | Takes after its arguments |
+//! | --- | --- |
+//! | is only ever called | its free variables themselves |
+//! | is used as a value, or has many | its closure, which holds them; one that holds nothing is static |
+//! | has very many, but cannot be a closure | a tuple of them |
+//!
+//! To call a local function is to need those extra operands, so they stand for it among the free variables of its
+//! callers. In `let f x = x + a in \y -> f y`, `f` becomes `f(x, a)`, and the closure of the `\` holds `a`.
+//!
+//! On the way, a constructor whose fields are all static becomes static too.
 
+use gadt_runtime::Ctor;
 use gadt_syntax::grow;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::captures::Captures;
-use super::{Convention, Flattener, Pending};
+use super::{Convention, Flattener, Pending, links};
 use crate::ir::*;
 use crate::visit::atoms_of;
 
 /// A function with more free variables gets a closure even if it is only called, when it can.
 const MOST_LIFTED: usize = 10;
+/// When it cannot, it is passed this many one by one.
+const MOST_PASSED: usize = 64;
 
 /// How a local function is called: `extra` goes after its arguments.
 struct Entry {
@@ -27,11 +39,29 @@ struct Scope {
     statics: FxHashMap<Var, Atom>,
 }
 
+impl Scope {
+    /// What the group with this first function needs from the code around it.
+    fn captured(&mut self, first: Var) -> Vec<Var> {
+        let mut captured = Vec::new();
+        for var in self.captures.free.remove(&first).into_iter().flatten().filter(|var| !self.statics.contains_key(var))
+        {
+            captured.extend_from_slice(self.entries.get(&var).map_or(&[var][..], |entry| &entry.extra));
+        }
+        captured.sort();
+        captured.dedup();
+        captured
+    }
+}
+
 impl Flattener<'_> {
     /// Converts a closed function, and all those inside it.
     pub(super) fn convert(&mut self, symbol: Symbol, mut function: Function) {
         self.wrap_local_functions(&mut function.body);
-        let mut scope = Scope { captures: Captures::of(&function), ..Scope::default() };
+        let captures = Captures::if_few(&function).unwrap_or_else(|| {
+            links::run(&mut self.opt.table, &mut function);
+            Captures::of(&function)
+        });
+        let mut scope = Scope { captures, ..Scope::default() };
         self.block(&mut scope, &mut function.body);
         self.pending.push((symbol, Pending::Procedure(Function { name: Atom::Global(symbol), ..function })));
     }
@@ -100,37 +130,25 @@ impl Flattener<'_> {
 
     fn group(&mut self, scope: &mut Scope, mut group: Vec<Function>, stmts: &mut Vec<Stmt>) {
         let first = group[0].var();
-        let free = scope
-            .captures
-            .free
-            .remove(&first)
-            .unwrap_or_default()
-            .into_iter()
-            .filter(|var| !scope.statics.contains_key(var));
-        let mut captured: Vec<Var> =
-            free.flat_map(|var| scope.entries.get(&var).map_or([var][..].into(), |it| it.extra.clone())).collect();
-        captured.sort();
-        captured.dedup();
-        let could_be_closure =
-            group.len() == 1 && group[0].params.len() <= MAX_CLOSURE_ARITY && group[0].gives_a_word();
+        let captured = scope.captured(first);
+        let could_be_closure = group.len() == 1 && group[0].suits_a_closure();
         let is_closure = scope.captures.escaping.contains(&first) || (could_be_closure && captured.len() > MOST_LIFTED);
-        let extra: Vars = if is_closure && !captured.is_empty() { [first][..].into() } else { captured[..].into() };
+        let tuple = (!is_closure && captured.len() > MOST_PASSED)
+            .then(|| (self.opt.table.var(Kind::Any), Ctor::tuple(captured.len())));
+        let extra: Vars = match tuple {
+            Some((name, ctor)) => {
+                stmts.push(Stmt::Let(name, Op::Construct(ctor, atoms_of(&captured))));
+                [name][..].into()
+            }
+            None if is_closure && !captured.is_empty() => [first][..].into(),
+            None => captured[..].into(),
+        };
 
         let mut prologue = Vec::new();
         for function in &mut group {
             let (symbol, arity) = (self.new_symbol(), function.params.len());
             if is_closure {
-                prologue
-                    .extend(captured.iter().zip(0..).map(|(&var, at)| Stmt::Let(var, Op::Captured(function.name, at))));
-                for param in function
-                    .params
-                    .iter_mut()
-                    .filter(|param| self.opt.table.kinds[param.index()] == Kind::Float)
-                    .collect::<Vec<_>>()
-                {
-                    let word = self.opt.table.var(Kind::Any);
-                    prologue.push(Stmt::Let(std::mem::replace(param, word), Op::Copy(Atom::Var(word))));
-                }
+                prologue = self.closure_prologue(function, &captured);
                 if captured.is_empty() {
                     scope.statics.insert(first, Atom::Global(symbol));
                 } else {
@@ -144,8 +162,35 @@ impl Flattener<'_> {
         for mut function in group {
             let symbol = scope.entries[&function.var()].symbol;
             self.block(scope, &mut function.body);
+            if let Some((name, ctor)) = tuple {
+                prologue = tuple_prologue(&function.body, name, ctor, &captured);
+            }
             function.body.stmts.splice(..0, prologue.drain(..));
             self.pending.push((symbol, Pending::Procedure(Function { name: Atom::Global(symbol), ..function })));
         }
     }
+
+    /// Loads what a closure holds. An unknown caller passes only words, so this also replaces each float parameter.
+    fn closure_prologue(&mut self, function: &mut Function, captured: &[Var]) -> Vec<Stmt> {
+        let load = |(&var, at)| Stmt::Let(var, Op::Captured(function.name, at));
+        let mut prologue: Vec<Stmt> = captured.iter().zip(0..).map(load).collect();
+        for param in &mut function.params {
+            if self.opt.table.kinds[param.index()] == Kind::Float {
+                let word = self.opt.table.var(Kind::Any);
+                prologue.push(Stmt::Let(std::mem::replace(param, word), Op::Copy(Atom::Var(word))));
+            }
+        }
+        prologue
+    }
+}
+
+/// Loads those of a group's free variables, which are in order, that one member uses.
+fn tuple_prologue(body: &Block, tuple: Var, ctor: Ctor, captured: &[Var]) -> Vec<Stmt> {
+    let (mut prologue, mut seen) = (Vec::new(), FxHashSet::default());
+    body.each_atom(|atom| {
+        if let Some(at) = atom.var().and_then(|var| captured.binary_search(&var).ok()).filter(|&at| seen.insert(at)) {
+            prologue.push(Stmt::Let(captured[at], Op::Field(Atom::Var(tuple), ctor, at as u32)));
+        }
+    });
+    prologue
 }

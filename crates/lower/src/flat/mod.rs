@@ -1,12 +1,16 @@
 //! From the open form to the flat form: closure conversion, and the passes that work on one procedure.
+//!
+//! [`flatten`] shows the order for a unit, and `Flattener::finish` that for each procedure.
 
 mod arrays;
 mod captures;
 mod closures;
 mod floats;
 mod leaves;
+mod links;
 mod sink;
 mod spill;
+mod split;
 mod tail_cons;
 mod wrappers;
 
@@ -75,6 +79,20 @@ impl Flattener<'_> {
         })
     }
 
+    fn split_huge_procedures(&mut self) {
+        for (symbol, item) in std::mem::take(&mut self.pending) {
+            match item {
+                Pending::Procedure(mut function) if function.body.size_within(split::HUGE).is_none() => {
+                    // This leaves few variables to pass from piece to piece.
+                    spill::run(&mut self.opt.table, &mut function, self.opt.no_site);
+                    split::run(&mut self.opt.table, &mut function, self.opt.no_site);
+                    self.convert(symbol, function);
+                }
+                _ => self.pending.push((symbol, item)),
+            }
+        }
+    }
+
     fn finish(&mut self, function: Function) -> Procedure {
         let Procedure { mut function, kinds, labels } = self.opt.table.extract(&function);
         let mut table = Table { kinds, labels };
@@ -85,7 +103,7 @@ impl Flattener<'_> {
         if self.opt.passes.has(Pass::Sink) {
             sink::run(&mut table, &mut function);
         }
-        let site = crate::opt::no_site(&self.opt);
+        let site = self.opt.no_site;
         spill::run(&mut table, &mut function, site);
         floats::run(&mut table, &mut function, site, &mut |symbol| self.convention(symbol));
         table.kinds.shrink_to_fit();
@@ -115,6 +133,7 @@ pub(crate) fn flatten(opt: Optimiser, exports: Exports) -> Unit {
         }
     }
     functions.into_iter().for_each(|(symbol, function)| flat.convert(symbol, function));
+    flat.split_huge_procedures();
 
     let mut pending = std::mem::take(&mut flat.pending);
     pending.sort_by_key(|(symbol, _)| symbol.index);

@@ -15,6 +15,8 @@ use crate::visit::Reach;
 /// How many statements make a life long, and how many long lives make too many.
 const LONG: u32 = 48;
 const TOO_MANY: usize = 400;
+/// Fewer are too many in a procedure so long that their number times its statements passes this.
+const MOST_WORK: usize = 4_000_000;
 
 /// For each variable, the positions of its definition and last use.
 struct Lives {
@@ -36,7 +38,7 @@ impl Lives {
         for stmt in &block.stmts {
             self.position += 1;
             stmt.each_atom(|atom| self.mention(atom));
-            self.define(defined_by(stmt));
+            self.define(stmt.results());
         }
         self.position += 1;
         block.end.each_atom(|atom| self.mention(atom));
@@ -49,14 +51,6 @@ impl Lives {
                 grow(|| self.block(&join.body));
             }
         }
-    }
-}
-
-fn defined_by(stmt: &Stmt) -> &[Var] {
-    match stmt {
-        Stmt::Let(var, _) => std::slice::from_ref(var),
-        Stmt::Call(results, _) => results,
-        Stmt::Functions(_) | Stmt::Join(_) => &[],
     }
 }
 
@@ -98,7 +92,7 @@ pub(super) fn run(table: &mut Table, function: &mut Function, site: Site) {
     lives.block(&function.body);
     let long = lives.spans.iter().zip(0..).filter(|(span, _)| span.1 - span.0 > LONG).map(|(_, number)| Var(number));
     let places: FxHashMap<Var, Atom> = long.zip((0..).map(Atom::Int)).collect();
-    if places.len() < TOO_MANY {
+    if places.len() < TOO_MANY && places.len() * lives.position as usize <= MOST_WORK {
         return;
     }
     let make = Op::Prim(Prim::Native(Native::ArrayMake), [Atom::Int(places.len() as i64), Atom::Int(0)].into(), site);
@@ -109,7 +103,7 @@ pub(super) fn run(table: &mut Table, function: &mut Function, site: Site) {
             if let Stmt::Join(join) = &mut stmt {
                 join.body.stmts.splice(..0, spill.stores(&join.params));
             }
-            let stores = spill.stores(defined_by(&stmt));
+            let stores = spill.stores(stmt.results());
             block.stmts.push(stmt);
             block.stmts.extend(stores);
         }

@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 
 use super::Flattener;
 use crate::ir::*;
-use crate::opt::no_site;
 use crate::visit::{Reach, atoms_of};
 
 impl Flattener<'_> {
@@ -15,7 +14,7 @@ impl Flattener<'_> {
             (given.len()..arity).take(MAX_CLOSURE_ARITY).map(|_| self.opt.table.var(Kind::Any)).collect();
         given.extend(atoms_of(&params));
         let body = if given.len() == arity {
-            End::Call(Call::new(target, given, no_site(&self.opt))).into()
+            End::Call(Call::new(target, given, self.opt.no_site)).into()
         } else {
             let rest = gadt_syntax::grow(|| self.gatherer(target, arity, given));
             Block { end: End::returning(rest.name), stmts: vec![Stmt::Functions(vec![rest])] }

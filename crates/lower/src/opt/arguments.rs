@@ -75,9 +75,5 @@ fn split(opt: &mut Optimiser, function: &mut Function) -> Option<Function> {
     function.params.remove(at);
     function.params.insert_many(at, fields);
     let name = workers::rename(opt, function);
-    Some(Function::new(
-        name,
-        params,
-        Block { stmts, end: End::Call(Call::new(function.name, args, workers::no_site(opt))) },
-    ))
+    Some(Function::new(name, params, Block { stmts, end: End::Call(Call::new(function.name, args, opt.no_site)) }))
 }

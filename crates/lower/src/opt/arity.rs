@@ -95,7 +95,7 @@ fn returned_arity(
 }
 
 fn split(opt: &mut Optimiser, worker: &mut Function, extra: usize) -> Function {
-    let site = workers::no_site(opt);
+    let site = opt.no_site;
     let fresh = |opt: &mut Optimiser| (0..extra).map(|_| opt.table.var(Kind::Any)).collect::<Vars>();
     let (first, later, added) =
         (worker.params.iter().map(|&param| opt.table.like(param)).collect::<Vars>(), fresh(opt), fresh(opt));

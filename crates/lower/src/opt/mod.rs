@@ -16,12 +16,12 @@ mod specialise;
 mod unroll;
 mod workers;
 
-use gadt_syntax::{Db, DefId};
+use gadt_syntax::{Db, DefId, ExprId};
+use gadt_types::library_def;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 pub(crate) use export::Exports;
 pub(crate) use simplify::tidy;
-pub(crate) use workers::no_site;
 
 use crate::ir::*;
 use crate::passes::{Pass, Passes};
@@ -41,6 +41,8 @@ pub(crate) struct Optimiser<'db> {
     pub db: &'db dyn Db,
     pub passes: Passes,
     pub table: Table,
+    /// A site for what the optimiser adds. It lies in the library, so a failure is blamed on the next frame.
+    pub no_site: Site,
     /// How much more code inlining may add.
     budget: usize,
     summaries: FxHashMap<Symbol, &'db Known>,
@@ -63,6 +65,7 @@ fn run_passes(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
         db,
         passes,
         table: Table::default(),
+        no_site: Site { def: library_def(db, "Prelude", "id"), expr: ExprId::from_raw(0.into()) },
         budget: BASE_BUDGET,
         summaries: FxHashMap::default(),
         called: FxHashSet::default(),

@@ -136,7 +136,7 @@ fn split(
     let results: Vars = kinds.iter().map(|&kind| opt.table.var(kind)).collect();
     // A lone result is a word unless it is a float, so that a plain function can be told by its results.
     worker.results = if kinds[..] == [Kind::Scalar] { [Kind::Any][..].into() } else { kinds };
-    let mut stmts = vec![Stmt::Call(results.clone(), Call::new(worker.name, atoms_of(&params), workers::no_site(opt)))];
+    let mut stmts = vec![Stmt::Call(results.clone(), Call::new(worker.name, atoms_of(&params), opt.no_site))];
     let mut whole = results[0];
     if let Form::Built(ctor) = form {
         whole = opt.table.var(Kind::Any);

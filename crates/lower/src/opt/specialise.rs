@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Optimiser, rewrite_functions, workers};
+use super::{Optimiser, rewrite_functions};
 use crate::ir::*;
 use crate::visit::{Reach, atoms_of};
 
@@ -87,7 +87,7 @@ fn split(opt: &mut Optimiser, function: &mut Function, fixed: u64) {
     }
     let body = function.body.take();
     let go = Function { results: function.results.clone(), ..Function::new(Atom::Var(inner), params, body) };
-    let call = Call::new(go.name, varying(&atoms_of(&function.params), fixed).collect(), workers::no_site(opt));
+    let call = Call::new(go.name, varying(&atoms_of(&function.params), fixed).collect(), opt.no_site);
     opt.called.insert(inner);
     *function.body = Block { stmts: vec![Stmt::Functions(vec![go])], end: End::Call(call) };
 }

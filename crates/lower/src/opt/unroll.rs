@@ -5,7 +5,7 @@
 
 use gadt_syntax::{Deep, grow};
 
-use super::{Optimiser, rewrite_functions, simplify, workers};
+use super::{Optimiser, rewrite_functions, simplify};
 use crate::ir::*;
 use crate::table::Copier;
 use crate::visit::{Reach, atoms_of};
@@ -75,7 +75,7 @@ fn base_cases(opt: &mut Optimiser, function: &mut Function) -> bool {
         return false;
     }
     let mut tests = function.clone();
-    let full = Call::new(function.name, atoms_of(&tests.params), workers::no_site(opt));
+    let full = Call::new(function.name, atoms_of(&tests.params), opt.no_site);
     let pays = keep_base_cases(&mut tests.body, &full)
         && tests.body.size_within(BASE_CASE_SIZE.min(BASE_CASES_BUDGET / calls)).is_some();
     if pays {

@@ -61,8 +61,3 @@ pub(super) fn install(opt: &mut Optimiser, group: &mut [Function], wrappers: Vec
     };
     wrappers.into_iter().map(follow).collect()
 }
-
-/// A site for calls that the optimiser adds. It lies in the library, so a failure is blamed on the next frame.
-pub(crate) fn no_site(opt: &Optimiser) -> Site {
-    Site { def: gadt_types::library_def(opt.db, "Prelude", "id"), expr: gadt_syntax::ExprId::from_raw(0.into()) }
-}
