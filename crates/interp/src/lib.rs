@@ -2,6 +2,7 @@
 //!
 //! It runs the core as lowering leaves it, on reference-counted values of its own, in safe Rust. It must not know the
 //! optimiser or the collector, and it trusts no type: a step that is ill-typed ends the run as an internal error.
+//! This crate is internal to gadt, and has no stable interface.
 
 mod bytecode;
 mod calls;

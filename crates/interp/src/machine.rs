@@ -28,7 +28,7 @@ struct Machine<'a> {
 
 pub fn run(program: &Executable, config: &mut Config) -> Outcome<Site> {
     let heap = Heap::new(config.heap_limit());
-    let stack = Stack::new(program, config.stack_limit_for(size_of::<Value>()));
+    let stack = Stack::new(program, config.stack_limit(size_of::<Value>()));
     let constants = vec![Constant::Waiting; program.names.len()];
     let mut machine = Machine { program, config, heap, stack, constants, stopped_at: 0 };
     match machine.run() {

@@ -2,6 +2,9 @@
 //!
 //! That saves updating a count, and it keeps a caller from holding on to data that only its callee still needs. Jumps
 //! go forward except in loops, so a read is the last if the next one lies past all code that can be reached from it.
+//!
+//! In `if c then f xs else g xs` both reads of `xs` are last: the first branch ends in a call, so it cannot reach the
+//! second. In `(f xs, g xs)` only the second is.
 
 use crate::bytecode::{Executable, Instruction, Operand};
 

@@ -1,6 +1,6 @@
 //! How often each variable is read and each join point is jumped to.
 
-use gadt_lower::{Atom, Block, Call, Callee, End, Label, Op, Procedure, Stmt, Var};
+use gadt_lower::{Atom, Block, End, Label, Procedure, Stmt, Var};
 use gadt_syntax::grow;
 
 pub struct Usage {
@@ -16,54 +16,34 @@ impl Usage {
     }
 
     pub fn reads(&self, var: Var) -> u32 {
-        self.reads[var.0 as usize]
+        self.reads[var.index()]
     }
 
     pub fn jumps(&self, label: Label) -> u32 {
-        self.jumps[label.0 as usize]
+        self.jumps[label.index()]
     }
 
-    fn atoms<'a>(&mut self, atoms: impl IntoIterator<Item = &'a Atom>) {
-        for atom in atoms {
-            if let Atom::Var(var) = atom {
-                self.reads[var.0 as usize] += 1;
-            }
+    fn read(&mut self, atom: Atom) {
+        if let Atom::Var(var) = atom {
+            self.reads[var.index()] += 1;
         }
-    }
-
-    fn call(&mut self, call: &Call) {
-        if let Callee::Value(callee) = &call.callee {
-            self.atoms([callee]);
-        }
-        self.atoms(&call.args);
     }
 
     fn block(&mut self, block: &Block) {
         grow(|| {
             for stmt in &block.stmts {
+                stmt.each_atom(|atom| self.read(atom));
                 match stmt {
-                    Stmt::Let(_, Op::Copy(atom) | Op::Field(atom, ..) | Op::Captured(atom, _)) => self.atoms([atom]),
-                    Stmt::Let(_, Op::Prim(_, atoms, _) | Op::Construct(_, atoms) | Op::Closure(_, _, atoms)) => {
-                        self.atoms(atoms);
-                    }
-                    Stmt::Let(_, Op::Constant(..)) => {}
-                    Stmt::Call(_, call) => self.call(call),
                     Stmt::Functions(functions) => functions.iter().for_each(|function| self.block(&function.body)),
                     Stmt::Join(join) => self.block(&join.body),
+                    Stmt::Let(..) | Stmt::Call(..) => {}
                 }
             }
+            block.end.each_atom(|atom| self.read(atom));
             match &block.end {
-                End::Return(atoms) => self.atoms(atoms),
-                End::Call(call) => self.call(call),
-                End::Jump(label, atoms) => {
-                    self.jumps[label.0 as usize] += 1;
-                    self.atoms(atoms);
-                }
-                End::Switch(switch) => {
-                    self.atoms([&switch.on]);
-                    switch.cases.iter().map(|(_, arm)| arm).chain(&switch.default).for_each(|arm| self.block(arm));
-                }
-                End::Unreachable => {}
+                End::Jump(label, _) => self.jumps[label.index()] += 1,
+                End::Switch(switch) => switch.branches().for_each(|arm| self.block(arm)),
+                End::Return(_) | End::Call(_) | End::Unreachable => {}
             }
         });
     }

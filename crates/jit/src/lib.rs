@@ -2,6 +2,7 @@
 //!
 //! Each procedure is compiled alone, to bytes that name what they use by stable symbol, so that its code can be
 //! memoized. [`compile`] links what `main` reaches. This crate must not know of types, names or source positions.
+//! It is internal to gadt, and has no stable interface.
 
 use std::fmt;
 

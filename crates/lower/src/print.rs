@@ -7,18 +7,31 @@ use std::fmt::{Display, Write};
 use gadt_runtime::Ctor;
 use gadt_syntax::{Db, DefId, grow};
 
-use crate::{Atom, Block, Call, Callee, Case, End, Function, Item, Kind, Op, Prim, Procedure, Stmt, Symbol, Var};
+use crate::Store;
+use crate::ir::*;
 
 /// Deeper blocks are not indented further, which keeps a listing linear in the size of the code.
 const MAX_INDENT: usize = 24;
 
-pub fn procedure(db: &dyn Db, procedure: &Procedure) -> String {
+pub fn dump_core(db: &dyn Db, defs: &[DefId]) -> Vec<String> {
+    defs.iter().map(|&def| procedure(db, crate::core(db, def))).collect()
+}
+
+/// Each definition, followed by what the optimiser made for its unit, if it is the first member.
+pub fn dump_optimised(db: &dyn Db, defs: &[DefId]) -> Vec<String> {
+    let mut store = Store::<()>::default();
+    let optimised = store.optimise(db, defs);
+    let text = |symbol| Some(item(db, symbol, &*optimised.entry(symbol).item()?));
+    defs.iter().map(|&def| optimised.symbols(def).filter_map(text).collect::<Vec<_>>().join("\n")).collect()
+}
+
+fn procedure(db: &dyn Db, procedure: &Procedure) -> String {
     let mut printer = Printer { db, kinds: &procedure.kinds, out: String::new() };
     printer.function(0, &procedure.function);
     printer.out
 }
 
-pub fn item(db: &dyn Db, symbol: Symbol, item: &Item) -> String {
+fn item(db: &dyn Db, symbol: Symbol, item: &Item) -> String {
     match item {
         Item::Procedure(body) => procedure(db, body),
         Item::Static(ctor, fields) => {

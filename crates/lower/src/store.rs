@@ -4,23 +4,24 @@
 //! the optimiser can read. A unit whose key is in the store is not optimised again, and keeps the code that was made
 //! from it. Keys mean the same in every process, so a store can be saved, as salsa's memos cannot.
 
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, OnceLock};
 
-use gadt_syntax::{Codec, Db, DefId, Node, Part, map_on_all_cores, parse, waves};
+use gadt_syntax::{Codec, Db, DefId, Node, Part, map_on_all_cores, parse, waves, with_stack};
 use rustc_hash::FxHashMap;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::ir::{Item, Symbol};
-use crate::passes::Passes;
-use crate::print;
+use crate::ir::Symbol;
 use crate::program::{Outlines, Program, survey};
-use crate::unit::{Known, Place, Summaries, Summary};
+use crate::unit::{Known, Place, Summaries, Summary, Unit};
+use crate::{Entry, flat, opt};
 
 /// Fewer units than this are optimised sooner than they are shared out among threads.
 const PARALLEL_FROM: usize = 64;
+/// About the most stack that a pass takes for each variable of a unit whose blocks are all nested.
+const STACK_PER_VARIABLE: usize = 1024;
 
-/// `C` is what a code generator makes of an [`Item`]. One store serves one choice of passes.
+/// `C` is what a code generator makes of an [`Item`](crate::Item). One store serves one choice of passes.
 #[derive(Serialize, Deserialize)]
 pub struct Store<C> {
     outlines: Outlines,
@@ -37,18 +38,12 @@ struct StoredUnit<C> {
     entries: Vec<Entry<C>>,
 }
 
-/// A symbol's item until the program first reaches it, and its code from then on.
-pub struct Entry<C> {
-    item: Mutex<Option<Arc<Item>>>,
-    code: OnceLock<C>,
-}
-
 /// A program whose units are all optimised.
 pub struct Optimised<'a, C> {
     pub program: Program,
     /// How many of its definitions were not in the store.
     pub fresh: usize,
-    summaries: Arc<Summaries>,
+    summaries: Summaries,
     units: &'a [StoredUnit<C>],
 }
 
@@ -84,9 +79,8 @@ impl<C: Send> Store<C> {
             self.outlines.retain(|def, _| places.contains_key(def));
         }
         let codec = Codec::new(db, program.definitions.iter().map(|def| def.file));
-        let summaries = Arc::new(Summaries { codec, places, of_units });
+        let summaries = Summaries { codec, places, of_units };
 
-        let db = db.attach_to_fork(summaries.clone());
         let mut earlier = self.idle.as_mut().map(std::mem::take).unwrap_or_default();
         earlier.extend(self.units.drain(..).map(|unit| (unit.key, unit)));
         let (mut fresh, mut hashed) = (0, Vec::new());
@@ -101,8 +95,8 @@ impl<C: Send> Store<C> {
                 }
                 reused.push(found);
             }
-            let mut made = map_on_all_cores(&*db, &jobs, PARALLEL_FROM, |db, &(unit, key, members)| {
-                let optimised = crate::opt::optimise(db, Passes::of(db), members);
+            let mut made = map_on_all_cores(db, &jobs, PARALLEL_FROM, |db, &(unit, key, members)| {
+                let optimised = compile_unit(db, &summaries, members);
                 let summary = Arc::new(summaries.summarise(db, unit, optimised.known.into_list(members)));
                 let entries = optimised.items.into_list(members).into_iter().map(Entry::pending).collect();
                 StoredUnit { key, summary, entries }
@@ -148,73 +142,25 @@ impl<'a, C> Optimised<'a, C> {
         &self.units[place.unit].entries[place.position(symbol)]
     }
 
+    /// The definition's own, then those that the optimiser made for its unit, if it is the first member.
+    pub(crate) fn symbols(&self, def: DefId) -> impl Iterator<Item = Symbol> {
+        let place = self.summaries.places[&def];
+        let made = if place.member == 0 { self.units[place.unit].entries.len() - place.members } else { 0 };
+        (0..=made as u32).map(move |index| Symbol { def, index })
+    }
+
     /// Whether a constant's value is laid out before the program starts, so that nothing needs to compute it.
     pub fn is_static(&self, def: DefId) -> bool {
         matches!(self.summaries.known(Symbol { def, index: 0 }), Known::Constant(Some(_)))
     }
 }
 
-impl<C> Entry<C> {
-    fn pending(item: Arc<Item>) -> Entry<C> {
-        Entry { item: Mutex::new(Some(item)), code: OnceLock::new() }
-    }
-
-    /// In the flat form. It is dropped once there is code.
-    pub fn item(&self) -> Option<Arc<Item>> {
-        self.item.lock().unwrap_or_else(PoisonError::into_inner).clone()
-    }
-
-    pub fn code(&self) -> Option<&C> {
-        self.code.get()
-    }
-
-    pub fn code_or_generate<E>(&self, generate: impl FnOnce(&Item) -> Result<C, E>) -> Result<&C, E> {
-        if self.code.get().is_none() {
-            let mut held = self.item.lock().unwrap_or_else(PoisonError::into_inner);
-            if let Some(item) = &*held {
-                _ = self.code.set(generate(item)?);
-                *held = None;
-            }
-        }
-        Ok(self.code.get().expect("an entry has an item or its code"))
-    }
-}
-
-#[derive(Serialize, Deserialize)]
-enum Saved<C> {
-    Item(Arc<Item>),
-    Code(C),
-}
-
-impl<C: Serialize> Serialize for Entry<C> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        self.item().map_or_else(|| Saved::Code(self.code.wait()), Saved::Item).serialize(serializer)
-    }
-}
-
-impl<'de, C: Deserialize<'de>> Deserialize<'de> for Entry<C> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Entry<C>, D::Error> {
-        Ok(match Saved::<C>::deserialize(deserializer)? {
-            Saved::Item(item) => Entry::pending(item),
-            Saved::Code(code) => Entry { item: Mutex::new(None), code: code.into() },
-        })
-    }
-}
-
-pub fn dump_core(db: &dyn Db, defs: &[DefId]) -> Vec<String> {
-    defs.iter().map(|&def| print::procedure(db, crate::core(db, def))).collect()
-}
-
-/// Each definition, followed by what the optimiser made for its unit, if it is the first member.
-pub fn dump_optimised(db: &dyn Db, defs: &[DefId]) -> Vec<String> {
-    let mut store = Store::<()>::default();
-    let optimised = store.optimise(db, defs);
-    let listing = |&def: &DefId| {
-        let place = optimised.summaries.places[&def];
-        let made = if place.member == 0 { optimised.units[place.unit].entries.len() - place.members } else { 0 };
-        let symbols = (0..=made as u32).map(|index| Symbol { def, index });
-        let texts = symbols.filter_map(|symbol| Some(print::item(db, symbol, &*optimised.entry(symbol).item()?)));
-        texts.collect::<Vec<_>>().join("\n")
-    };
-    defs.iter().map(listing).collect()
+/// From the core of a unit's members to their flat form.
+fn compile_unit(db: &dyn Db, summaries: &Summaries, members: &[DefId]) -> Unit {
+    let variables: usize = members.iter().map(|&def| crate::core(db, def).kinds.len()).sum();
+    // Otherwise each walk over a very long `else if` would map and fault in a stack of its own.
+    with_stack(variables * STACK_PER_VARIABLE, || {
+        let (optimiser, exports) = opt::optimise(db, summaries, members);
+        flat::flatten(optimiser, exports)
+    })
 }

@@ -41,6 +41,12 @@ impl Table {
         Procedure { function, kinds: self.kinds, labels: self.labels }
     }
 
+    /// A copy of a function under a new local name, and the statement that defines it.
+    pub fn local_copy(&mut self, function: &Function) -> (Atom, Stmt) {
+        let name = Atom::Var(self.var(Kind::Any));
+        (name, Stmt::Functions(vec![Function { name, ..Copier::within(self).function(function) }]))
+    }
+
     /// A closed function of this table, with a table of just its own variables.
     pub fn extract(&self, function: &Function) -> Procedure {
         let mut table = Table::default();

@@ -32,7 +32,6 @@ pub(crate) struct KnownFunction {
 }
 
 /// The symbols of one unit: those of its members, and those that the optimiser made, which belong to the first member.
-#[derive(Debug, Default, PartialEq)]
 pub(crate) struct Symbols<T> {
     pub members: FxHashMap<DefId, T>,
     /// By index, from 1.
@@ -51,7 +50,6 @@ impl<T> Symbols<T> {
     }
 }
 
-#[derive(Debug, PartialEq)]
 pub(crate) struct Unit {
     pub known: Symbols<Known>,
     pub items: Symbols<Arc<Item>>,
@@ -118,10 +116,4 @@ impl Summaries {
         }
         Summary { fingerprint: xxh3_128(&hashed), bytes, known: known.into() }
     }
-}
-
-/// What is known of a symbol of an earlier unit. The optimiser is given a database that carries the [`Summaries`].
-pub(crate) fn known(db: &dyn Db, symbol: Symbol) -> &Known {
-    let summaries = db.attachment().and_then(|attached| attached.downcast_ref::<Summaries>());
-    summaries.expect("only a store runs the optimiser").known(symbol)
 }

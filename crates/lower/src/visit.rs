@@ -1,4 +1,4 @@
-//! Small constructors, questions and traversals that the passes share.
+//! Small constructors, questions and traversals that the passes and the engines share.
 
 use gadt_runtime::Ctor;
 use gadt_syntax::{Deep, grow};
@@ -6,13 +6,13 @@ use gadt_syntax::{Deep, grow};
 use crate::ir::*;
 
 impl Var {
-    pub(crate) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
 impl Label {
-    pub(crate) fn index(self) -> usize {
+    pub fn index(self) -> usize {
         self.0 as usize
     }
 }
@@ -31,57 +31,6 @@ pub(crate) fn atoms_of(vars: &[Var]) -> Atoms {
     vars.iter().map(|&var| Atom::Var(var)).collect()
 }
 
-impl Prim {
-    /// Whether it may be dropped if its result is unused.
-    pub(crate) fn is_removable(self, args: &[Atom]) -> bool {
-        match self {
-            Prim::IntDivide | Prim::IntRemainder => matches!(args[1], Atom::Int(divisor) if divisor != 0),
-            Prim::ShiftLeft | Prim::ShiftRight => matches!(args[1], Atom::Int(0..=62)),
-            Prim::Test(_, Operands::Any) | Prim::Compare(Operands::Any) => false,
-            Prim::RefWrite | Prim::CheckIndex | Prim::ArrayStore(_) | Prim::FillField => false,
-            Prim::Native(native) => native.is_pure(),
-            _ => true,
-        }
-    }
-
-    /// Whether a second use on the same operands does nothing new, and gives the same result.
-    pub(crate) fn is_repeatable(self) -> bool {
-        match self {
-            Prim::RefNew
-            | Prim::RefRead
-            | Prim::RefWrite
-            | Prim::ArrayLoad(_)
-            | Prim::ArrayStore(_)
-            | Prim::FillField => false,
-            Prim::IsFlat => false,
-            Prim::Native(native) => native.is_float_function() || (native.is_pure() && native.returns_scalar()),
-            _ => true,
-        }
-    }
-
-    /// [`Kind::Float`] if it takes this operand unboxed.
-    pub(crate) fn operand_kind(self, at: usize) -> Kind {
-        if self == Prim::ArrayStore(Elements::Floats) && at == 2 { Kind::Float } else { self.kinds().0 }
-    }
-
-    /// The kinds of its first operand and of its result.
-    pub(crate) fn kinds(self) -> (Kind, Kind) {
-        use Prim::*;
-        match self {
-            FloatAdd | FloatSubtract | FloatMultiply | FloatDivide => (Kind::Float, Kind::Float),
-            FloatNegate | FloatAbs | FloatSqrt | FloatFloor | FloatCeil => (Kind::Float, Kind::Float),
-            Native(native) if native.is_float_function() => (Kind::Float, Kind::Float),
-            Native(native) if !native.returns_scalar() => (Kind::Any, Kind::Any),
-            FloatTruncate | Test(_, Operands::Float) => (Kind::Float, Kind::Scalar),
-            IntToFloat | UnboxFloat => (Kind::Any, Kind::Float),
-            BoxFloat => (Kind::Float, Kind::Any),
-            ArrayLoad(Elements::Floats) => (Kind::Any, Kind::Float),
-            RefNew | RefRead | ArrayLoad(_) => (Kind::Any, Kind::Any),
-            _ => (Kind::Any, Kind::Scalar),
-        }
-    }
-}
-
 impl Op {
     pub(crate) fn atoms(&self) -> &[Atom] {
         match self {
@@ -97,19 +46,6 @@ impl Op {
             Op::Prim(_, atoms, _) | Op::Construct(_, atoms) | Op::Closure(_, _, atoms) => atoms,
             Op::Constant(..) => &mut [],
         }
-    }
-
-    pub(crate) fn is_removable(&self) -> bool {
-        match self {
-            Op::Prim(prim, args, _) => prim.is_removable(args),
-            Op::Constant(..) => false,
-            _ => true,
-        }
-    }
-
-    /// Whether it can run later than written, or not at all: it has no effect, and reads nothing that changes.
-    pub(crate) fn is_movable(&self) -> bool {
-        self.is_removable() && !matches!(self, Op::Prim(prim, ..) if !prim.is_repeatable())
     }
 }
 
@@ -140,7 +76,7 @@ impl Call {
 
 impl Stmt {
     /// The variables that it computes. Functions and the parameters of a join point are not among them.
-    pub(crate) fn results(&self) -> &[Var] {
+    pub fn results(&self) -> &[Var] {
         match self {
             Stmt::Let(var, _) => std::slice::from_ref(var),
             Stmt::Call(results, _) => results,
@@ -149,7 +85,7 @@ impl Stmt {
     }
 
     /// Not those of the blocks inside it.
-    pub(crate) fn each_atom(&self, visit: impl FnMut(Atom)) {
+    pub fn each_atom(&self, visit: impl FnMut(Atom)) {
         match self {
             Stmt::Let(_, op) => op.atoms().iter().copied().for_each(visit),
             Stmt::Call(_, call) => call.each_atom(visit),
@@ -177,7 +113,7 @@ impl End {
     }
 
     /// Not those of the blocks inside it.
-    pub(crate) fn each_atom(&self, mut visit: impl FnMut(Atom)) {
+    pub fn each_atom(&self, mut visit: impl FnMut(Atom)) {
         match self {
             End::Return(atoms) | End::Jump(_, atoms) => atoms.iter().copied().for_each(visit),
             End::Call(call) => call.each_atom(visit),
@@ -197,7 +133,7 @@ impl End {
 }
 
 impl Switch {
-    pub(crate) fn branches(&self) -> impl Iterator<Item = &Block> {
+    pub fn branches(&self) -> impl Iterator<Item = &Block> {
         self.cases.iter().map(|case| &case.1).chain(&self.default).map(|block| &**block)
     }
 
@@ -241,6 +177,11 @@ impl From<End> for Block {
 }
 
 impl Block {
+    /// Whether all that it does is to be unreachable.
+    pub fn is_unreachable(&self) -> bool {
+        self.stmts.is_empty() && matches!(self.end, End::Unreachable)
+    }
+
     pub(crate) fn take(&mut self) -> Block {
         std::mem::replace(self, End::Unreachable.into())
     }

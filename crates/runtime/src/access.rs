@@ -165,14 +165,3 @@ pub(crate) trait Compose: Build + Sized {
 }
 
 impl<B: Build> Compose for B {}
-
-/// [`Ctor::from_id`] without its lock, for walks that meet a constructor at every node.
-pub(crate) fn ctor_of(id: u32) -> Ctor {
-    thread_local!(static SEEN: std::cell::RefCell<Vec<Option<Ctor>>> = const { std::cell::RefCell::new(Vec::new()) });
-    SEEN.with_borrow_mut(|seen| {
-        if seen.len() <= id as usize {
-            seen.resize(id as usize + 1, None);
-        }
-        *seen[id as usize].get_or_insert_with(|| Ctor::from_id(id))
-    })
-}

@@ -4,7 +4,6 @@
 
 use std::cmp::Ordering;
 
-use crate::access::ctor_of;
 use crate::{Ctor, Failure, Inspect, View};
 
 /// The library's `compare`: NaN equals itself and is above every other float.
@@ -13,18 +12,12 @@ pub fn compare<V: Inspect>(left: &V, right: &V) -> Result<Ordering, Failure> {
     walk::<V, true>(left, right)
 }
 
-/// Equality as inside data, where NaN equals itself. The operator `==` is [`operator_equal`].
-#[inline]
-pub fn equal<V: Inspect>(left: &V, right: &V) -> Result<bool, Failure> {
-    Ok(walk::<V, false>(left, right)?.is_eq())
-}
-
-/// The operator `==`, which follows IEEE on two floats.
+/// The operator `==`, which follows IEEE on two floats. Inside data, NaN equals itself.
 #[inline]
 pub fn operator_equal<V: Inspect>(left: &V, right: &V) -> Result<bool, Failure> {
     match (left.view(), right.view()) {
         (View::Float(left), View::Float(right)) => Ok(left == right),
-        _ => equal(left, right),
+        _ => Ok(walk::<V, false>(left, right)?.is_eq()),
     }
 }
 
@@ -39,7 +32,7 @@ pub fn operator_order<V: Inspect>(left: &V, right: &V) -> Result<Option<Ordering
 
 /// Byte order is code point order in UTF-8. Most keys differ early, where a loop beats a call to `memcmp`.
 #[inline]
-pub fn compare_strings(left: &str, right: &str) -> Ordering {
+fn compare_strings(left: &str, right: &str) -> Ordering {
     const SHORT: usize = 8;
     let (left, right) = (left.as_bytes(), right.as_bytes());
     let common = left.len().min(right.len());
@@ -85,7 +78,9 @@ fn walk<'a, V: Inspect, const ORDERED: bool>(left: &'a V, right: &'a V) -> Resul
                 }
                 continue;
             }
-            (View::Data(left, _), View::Data(right, _)) if ORDERED => order_ctors(ctor_of(left), ctor_of(right)),
+            (View::Data(left, _), View::Data(right, _)) if ORDERED => {
+                order_ctors(Ctor::from_id(left), Ctor::from_id(right))
+            }
             (View::Data(..), View::Data(..)) => Ordering::Less,
             (View::String(left), View::String(right)) if ORDERED => compare_strings(left.str, right.str),
             (View::String(left), View::String(right)) => (left.str == right.str).cmp(&true),

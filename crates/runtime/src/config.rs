@@ -32,12 +32,8 @@ impl Config {
         self.max_heap.unwrap_or_else(|| *MEMORY / 2)
     }
 
-    pub fn stack_limit(&self) -> usize {
-        self.stack_limit_for(size_of::<u64>())
-    }
-
     /// The stack limit for an engine whose values take this many bytes each. Only the default depends on that.
-    pub fn stack_limit_for(&self, value_size: usize) -> usize {
+    pub fn stack_limit(&self, value_size: usize) -> usize {
         self.max_stack.unwrap_or_else(|| DEFAULT_STACK_VALUES.saturating_mul(value_size).min(*MEMORY / 4))
     }
 }

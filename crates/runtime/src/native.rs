@@ -130,7 +130,7 @@ impl Native {
     }
 
     /// The code of a float function. One with a single parameter ignores the second.
-    pub fn float_function(self) -> Option<extern "C" fn(f64, f64) -> f64> {
+    pub(crate) fn float_function(self) -> Option<extern "C" fn(f64, f64) -> f64> {
         macro_rules! function {
             (|$x:ident, $y:pat_param| $body:expr) => {{
                 extern "C" fn function($x: f64, $y: f64) -> f64 {

@@ -1,12 +1,13 @@
 //! Constructors at run time. Each has a number that is unique in the process, which is all that a value carries.
 
-use std::sync::{LazyLock, PoisonError, RwLock};
+use std::cell::RefCell;
+use std::sync::{LazyLock, PoisonError, RwLock, RwLockReadGuard};
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
 /// Numbers below this belong to the heap's own kinds of object.
-pub const FIRST_CTOR_ID: u32 = 32;
+pub(crate) const FIRST_CTOR_ID: u32 = 32;
 
 /// A data type as `show` and `compare` need to know it. Equal descriptions are one family.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -46,8 +47,12 @@ struct Registry {
 
 static REGISTRY: LazyLock<RwLock<Registry>> = LazyLock::new(RwLock::default);
 
+fn registry() -> RwLockReadGuard<'static, Registry> {
+    REGISTRY.read().unwrap_or_else(PoisonError::into_inner)
+}
+
 /// The origin of the types that the prelude declares or that are built in.
-pub const PRELUDE: &str = "Prelude";
+const PRELUDE: &str = "Prelude";
 
 impl Family {
     pub fn register(description: Description) -> &'static Family {
@@ -64,7 +69,7 @@ impl Family {
 
     /// The families that have constructors, in the order of their numbers.
     pub fn numbering() -> Vec<&'static Description> {
-        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
+        let registry = registry();
         registry.by_id.chunk_by(|a, b| a.first_id == b.first_id).map(|run| &run[0].description).collect()
     }
 
@@ -102,7 +107,7 @@ macro_rules! built_in_families {
             /// Numbers the constructors that natives build, and gives the highest number that any has so far.
             pub(crate) fn register_built_in() -> u32 {
                 $($(Ctor::$getter();)+)+
-                FIRST_CTOR_ID + REGISTRY.read().unwrap_or_else(PoisonError::into_inner).by_id.len() as u32 - 1
+                FIRST_CTOR_ID + registry().by_id.len() as u32 - 1
             }
         }
     };
@@ -141,10 +146,18 @@ impl Ctor {
         }
     }
 
-    /// The constructor with this number, which must have come from [`Ctor::id`].
-    pub fn from_id(id: u32) -> Ctor {
-        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
-        Ctor { family: registry.by_id[(id - FIRST_CTOR_ID) as usize], id }
+    /// The constructor with this number, which must have come from [`Ctor::id`]. A walk over data asks at every node,
+    /// so each thread remembers the answers and spares itself the lock.
+    pub(crate) fn from_id(id: u32) -> Ctor {
+        thread_local!(static SEEN: RefCell<Vec<Option<&'static Family>>> = const { RefCell::new(Vec::new()) });
+        let index = (id - FIRST_CTOR_ID) as usize;
+        let family = SEEN.with_borrow_mut(|seen| {
+            if seen.len() <= index {
+                seen.resize(index + 1, None);
+            }
+            *seen[index].get_or_insert_with(|| registry().by_id[index])
+        });
+        Ctor { family, id }
     }
 
     pub fn index(self) -> usize {
@@ -173,7 +186,7 @@ impl Serialize for Ctor {
 impl<'de> Deserialize<'de> for Ctor {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Ctor, D::Error> {
         let id = u32::deserialize(deserializer)?;
-        let registry = REGISTRY.read().unwrap_or_else(PoisonError::into_inner);
+        let registry = registry();
         let family = registry.by_id.get(id.wrapping_sub(FIRST_CTOR_ID) as usize);
         family.map(|family| Ctor { family, id }).ok_or_else(|| de::Error::custom("no constructor has this number"))
     }

@@ -2,7 +2,6 @@
 
 use std::fmt::Write;
 
-use crate::access::ctor_of;
 use crate::{Ctor, Failure, Inspect, View};
 
 /// More bytes than a number or an escape takes, and than any usual name.
@@ -81,7 +80,7 @@ impl<'a, V: Inspect> Printer<'a, V> {
             View::Data(id, fields) => {
                 // A record's field takes four steps, and its brackets two.
                 self.steps.try_reserve(4 * fields.len() + 2)?;
-                self.data(ctor_of(id), fields, is_argument);
+                self.data(Ctor::from_id(id), fields, is_argument);
             }
             View::Function => self.out.push_str("<function>"),
             View::Ref(_) => self.out.push_str("<ref>"),

@@ -13,8 +13,9 @@ use gadt_runtime::compiled::{FrameTable, Stub};
 use gadt_syntax::Name;
 use serde::{Deserialize, Serialize};
 
-use super::code::{Target, isa};
+use super::code::Target;
 use super::executable::{Arena, Executable};
+use super::generate::isa;
 use crate::Error;
 
 /// Even at least, so that the collector takes the address of code for an `Int`.

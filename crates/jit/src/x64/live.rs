@@ -5,19 +5,20 @@
 use std::cell::Cell;
 use std::mem::offset_of;
 
-use gadt_lower::{Site, Store, Symbol};
+use gadt_lower::{Site, Store};
 use gadt_runtime::compiled::layout::{UNSET, WORD};
 use gadt_runtime::compiled::{Addition, Area, Machine, Slot};
 use gadt_runtime::{Config, Failure, Io};
 use gadt_syntax::{Db, DefId};
 use rustc_hash::FxHashMap;
 
-use super::code::{self, Code, Relocation, Target, Unit};
+use super::build::units;
+use super::code::{Code, Relocation, Target, Unit};
+use super::generate::isa;
 use super::image::CODE_ALIGNMENT;
 use super::link::{JUMP_TO_STUB, PADDING};
-use super::queries::generate;
 use super::reach::{Plan, Reached};
-use super::statics::{Data, misuse};
+use super::statics::{Data, slot_content};
 use crate::{Error, Stopped};
 
 /// No definition that it is given may change afterwards, since code and values from before would stay in use.
@@ -40,7 +41,7 @@ fn too_large() -> Error {
 impl Live {
     /// It has the process's own streams, whichever the configuration has.
     pub fn new(config: Config) -> Result<Live, Error> {
-        code::isa()?;
+        isa()?;
         let machine = Machine::new(config).ok_or_else(too_large)?;
         let (addresses, data, sites) = Default::default();
         Ok(Live { machine, store: Store::lasting(), addresses, data, sites, broken: None })
@@ -58,7 +59,7 @@ impl Live {
         let is_computed = |def: &DefId| !optimised.is_static(*def) || constants.contains(def);
         let constants = optimised.program.constants.iter().copied().filter(is_computed).collect();
         let plan = Plan { constants, main, main_is_constant: true };
-        let reached = Reached::from(&plan, |symbols| generate(&optimised, symbols))?;
+        let reached = Reached::find(&plan, |symbols| units(&optimised, symbols))?;
 
         self.broken = Some(Error::Internal("an earlier entry was left half linked".into()));
         let Live { machine, addresses, data, sites, .. } = self;
@@ -146,19 +147,14 @@ impl Linker<'_> {
         Some(at)
     }
 
-    /// Gives each its address, and tells its name and what it starts with: its value, or the code that computes that.
+    /// Gives each its address, and tells its name and what it starts with.
     fn new_slots(&mut self, reached: &Reached<'_>) -> Result<Vec<(&'static str, Target)>, Error> {
         let mut contents = Vec::new();
         for &def in &reached.slots {
             if self.addresses.contains_key(&Target::Constant(def)) {
                 continue;
             }
-            let symbol = Symbol { def, index: 0 };
-            let content = match reached.unit(symbol) {
-                Unit::Static(..) => Target::Value(symbol),
-                Unit::Code(code) if code.plain_arity == Some(0) => Target::Code(symbol),
-                Unit::Code(_) => return Err(misuse(symbol, "a constant")),
-            };
+            let content = slot_content(def, reached)?;
             self.data.place(content, reached)?;
             let start = self.machine.end(Area::Slots) + contents.len() * size_of::<Slot>();
             self.addresses.insert(Target::Constant(def), start + offset_of!(Slot, value));

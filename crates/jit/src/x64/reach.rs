@@ -4,8 +4,7 @@ use gadt_lower::Symbol;
 use gadt_syntax::DefId;
 use rustc_hash::FxHashMap;
 
-use super::code::{Target, Unit};
-use super::statics::Operand;
+use super::code::{Operand, Target, Unit};
 use crate::Error;
 
 /// What a run starts from.
@@ -29,7 +28,7 @@ pub struct Reached<'a> {
 
 impl<'a> Reached<'a> {
     /// `compile` is given a wave of symbols at a time, which it may work on in parallel.
-    pub fn from(
+    pub fn find(
         plan: &Plan,
         mut compile: impl FnMut(&[Symbol]) -> Result<Vec<&'a Unit>, Error>,
     ) -> Result<Reached<'a>, Error> {

@@ -4,37 +4,15 @@
 
 use std::mem::offset_of;
 
-use gadt_lower::{Atom, Symbol, Var};
+use gadt_lower::Symbol;
 use gadt_runtime::compiled::Slot;
 use gadt_runtime::compiled::layout::{self, MAX_ARITY, POINTER_TAG, WORD};
+use gadt_syntax::DefId;
 use rustc_hash::FxHashMap;
 
-use super::code::{Target, Unit};
+use super::code::{Operand, Target, Unit};
 use super::reach::{Plan, Reached};
 use crate::Error;
-
-/// What an atom is as a word.
-pub enum Operand {
-    Var(Var),
-    Immediate(u64),
-    Static(Target),
-}
-
-impl Operand {
-    pub fn of(atom: Atom) -> Operand {
-        match atom {
-            Atom::Var(var) => Operand::Var(var),
-            Atom::Int(value) => Operand::Immediate(layout::int(value)),
-            Atom::Char(value) => Operand::Immediate(layout::char(value)),
-            Atom::Tag(ctor) => Operand::Immediate(layout::tag(ctor)),
-            Atom::Float(bits) => {
-                layout::self_tagged(bits).map_or(Operand::Static(Target::Float(bits)), Operand::Immediate)
-            }
-            Atom::String(text) => Operand::Static(Target::String(text)),
-            Atom::Global(symbol) => Operand::Static(Target::Value(symbol)),
-        }
-    }
-}
 
 #[derive(Default)]
 pub struct Data {
@@ -45,8 +23,18 @@ pub struct Data {
     pub offsets: FxHashMap<Target, usize>,
 }
 
-pub fn misuse(symbol: Symbol, role: &str) -> Error {
+fn misuse(symbol: Symbol, role: &str) -> Error {
     Error::Internal(format!("`{}` cannot be {role}", Target::Code(symbol)))
+}
+
+/// What the slot of a constant starts with: its value, or the code that computes that.
+pub fn slot_content(def: DefId, reached: &Reached<'_>) -> Result<Target, Error> {
+    let symbol = Symbol { def, index: 0 };
+    match reached.unit(symbol) {
+        Unit::Static(..) => Ok(Target::Value(symbol)),
+        Unit::Code(code) if code.plain_arity == Some(0) => Ok(Target::Code(symbol)),
+        Unit::Code(_) => Err(misuse(symbol, "a constant")),
+    }
 }
 
 impl Data {
@@ -57,18 +45,16 @@ impl Data {
             let (start, symbol) = (number * size_of::<Slot>(), Symbol { def, index: 0 });
             let (value, code) = ((start + offset_of!(Slot, value)) / WORD, (start + offset_of!(Slot, code)) / WORD);
             data.offsets.insert(Target::Constant(def), start + offset_of!(Slot, value));
-            match reached.unit(symbol) {
-                Unit::Static(..) => data.references.push((value, Target::Value(symbol))),
-                // Such a `main` is only shown, so any closure will do for it, whatever its own arity.
-                Unit::Code(_) if def == plan.main && !plan.main_is_constant => {
-                    data.references.push((value, Target::Value(symbol)));
-                    if !matches!(closure_arity(reached.unit(symbol)), Some(1..=MAX_ARITY)) {
-                        data.offsets.insert(Target::Value(symbol), data.words.len() * WORD + POINTER_TAG as usize);
-                        data.words.extend([layout::header(1, 1), 0]);
-                    }
-                }
-                Unit::Code(unit) if unit.plain_arity == Some(0) => data.references.push((code, Target::Code(symbol))),
-                Unit::Code(_) => return Err(misuse(symbol, "a constant")),
+            if def != plan.main || plan.main_is_constant {
+                let content = slot_content(def, reached)?;
+                data.references.push((if let Target::Code(_) = content { code } else { value }, content));
+                continue;
+            }
+            // A `main` that is a function is only shown, so any closure will do for it, whatever its own arity.
+            data.references.push((value, Target::Value(symbol)));
+            if !matches!(closure_arity(reached.unit(symbol)), Some(1..=MAX_ARITY)) {
+                data.offsets.insert(Target::Value(symbol), data.words.len() * WORD + POINTER_TAG as usize);
+                data.words.extend([layout::header(1, 1), 0]);
             }
         }
         for unit in &reached.units {

@@ -7,6 +7,9 @@
 //!
 //! A row that does not test the place goes down every branch, which can blow up. So once a budget is spent, a test takes
 //! only the leading rows that ask for it, and its branches share one fallback for the rest.
+//!
+//! Take the rows `([], _)`, `(_, [])` and `(x :: _, y :: _)`. The first asks about the left list. Under `[]` it has no
+//! test left, and wins. Under `::` the other two remain, and the second asks about the right list, which settles both.
 
 use gadt_syntax::{Db, Deep, PatId, grow};
 use gadt_types::{Pattern, Patterns, Test, constructors};
@@ -156,7 +159,10 @@ impl<'a> Plan<'a> {
         for row in rows.iter().rev() {
             match find(row).and_then(|at| patterns.test(row.tests[at].1)) {
                 Some(test) => {
-                    _ = places.entry(test).or_insert_with(|| (cases.push((test, Vec::new())), cases.len() - 1).1)
+                    places.entry(test).or_insert_with(|| {
+                        cases.push((test, Vec::new()));
+                        cases.len() - 1
+                    });
                 }
                 None => copied += 1,
             }
@@ -175,7 +181,8 @@ impl<'a> Plan<'a> {
             row.tests.splice(at..=at, self.tests(self.parts[&(place, test)], patterns.fields(pat)));
             cases[places[&test]].1.push(row);
         }
-        let complete = matches!(kind, Some(Test::Ctor(id)) if constructors(self.db, id.family).is_some_and(|all| all.len() == cases.len()));
+        let family = if let Some(Test::Ctor(id)) = kind { constructors(self.db, id.family) } else { None };
+        let complete = family.is_some_and(|all| all.len() == cases.len());
         let cases = cases.into_iter().map(|(test, rows)| (test, Deep::new(grow(|| self.decide(rows))))).collect();
         Some(Decision::Switch { place, cases, default: (!complete).then(|| Deep::new(grow(|| self.decide(others)))) })
     }

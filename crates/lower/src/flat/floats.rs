@@ -2,6 +2,7 @@
 //!
 //! A float is unboxed where an operation makes it, and in a parameter or result that is a float on every path. One that
 //! is loaded stays a word until an operation needs it. Each conversion is made once, and used again further down.
+//! In `x = p.0; y = x * x; return (x, y)`, `x` is unboxed once for the product, and only `y` is boxed for the pair.
 
 use gadt_syntax::grow;
 use rustc_hash::FxHashMap;

@@ -7,7 +7,6 @@ use rustc_hash::FxHashMap;
 
 use crate::ir::*;
 use crate::opt::{Optimiser, tidy};
-use crate::table::Copier;
 use crate::visit::Reach;
 
 const LARGEST: usize = 24;
@@ -39,11 +38,8 @@ pub(super) fn run(opt: &mut Optimiser, mut procedures: Vec<&mut Function>) {
                     && let Some(leaf) =
                         leaves.get(&Atom::Global(symbol)).filter(|_| copies.len() < MOST_IN_ONE_PROCEDURE)
                 {
-                    let name = Atom::Var(opt.table.var(Kind::Any));
-                    copies.push(Stmt::Functions(vec![Function {
-                        name,
-                        ..Copier::within(&mut opt.table).function(leaf)
-                    }]));
+                    let (name, copy) = opt.table.local_copy(leaf);
+                    copies.push(copy);
                     call.callee = Callee::Value(name);
                 }
             }

@@ -3,6 +3,9 @@
 //! A branch that does not need a value then does not pay for it, and a field that is needed only after a call is not
 //! saved across it. Nothing moves into a loop or any other join point, so no work is repeated; and nothing moves up, so
 //! no load can pass the test that made it safe.
+//!
+//! The walk *carries* each such definition along, and writes it out just before its first use on each path. In
+//! `p = (a, b); if c { return p } else { return a }`, both branches are handed `p`, and only the first writes it.
 
 use gadt_syntax::grow;
 use rustc_hash::FxHashMap;

@@ -2,6 +2,7 @@
 //!
 //! For `f x :: map f xs` the cell is built first, with a placeholder for its tail. A second copy of the body then runs as
 //! a loop that knows the hole: where the function would return a value, it fills the hole and returns the first cell.
+//! On `[1, 2]` the body builds `f 1 :: _`; the loop fills that hole with `f 2 :: _`, and the next one with `[]`.
 
 use rustc_hash::FxHashSet;
 

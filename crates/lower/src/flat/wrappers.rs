@@ -56,17 +56,21 @@ impl Flattener<'_> {
                     stmts.push(Stmt::Functions(vec![wrapper]));
                 }
             };
-            let is_exact = |call: &Call| matches!(call.callee, Callee::Value(callee) if unsuited.get(&callee) == Some(&call.args.len()));
+            let is_exact = |call: &Call| {
+                matches!(call.callee, Callee::Value(callee) if unsuited.get(&callee) == Some(&call.args.len()))
+            };
             for mut stmt in std::mem::take(&mut block.stmts) {
+                let wrap = |atom: &mut Atom| wrap(atom, &mut block.stmts);
                 match &mut stmt {
-                    Stmt::Call(_, call) if is_exact(call) => call.args.iter_mut().for_each(|atom| wrap(atom, &mut block.stmts)),
-                    other => other.each_atom_mut(|atom| wrap(atom, &mut block.stmts)),
+                    Stmt::Call(_, call) if is_exact(call) => call.args.iter_mut().for_each(wrap),
+                    other => other.each_atom_mut(wrap),
                 }
                 block.stmts.push(stmt);
             }
+            let wrap = |atom: &mut Atom| wrap(atom, &mut block.stmts);
             match &mut block.end {
-                End::Call(call) if is_exact(call) => call.args.iter_mut().for_each(|atom| wrap(atom, &mut block.stmts)),
-                other => other.each_atom_mut(|atom| wrap(atom, &mut block.stmts)),
+                End::Call(call) if is_exact(call) => call.args.iter_mut().for_each(wrap),
+                other => other.each_atom_mut(wrap),
             }
         });
     }

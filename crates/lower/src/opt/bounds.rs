@@ -3,6 +3,9 @@
 //! An index is in range if it is known to be below the length and not negative. The first comes from the tests and
 //! checks on the way there. The second is found by induction: a loop variable is assumed not to be negative, and the
 //! assumption is withdrawn if some jump could break it. `i + 1` cannot wrap round where `i` is below something.
+//!
+//! In `loop L(i) { if i < n { check i, n; jump L(i + 1) } }; jump L(0)`, `i` is assumed natural. Both jumps keep that
+//! true, and the test has put `i` below `n`, so the check goes. With `jump L(i - 1)` a second walk would keep it.
 
 use gadt_runtime::Ctor;
 use gadt_syntax::grow;

@@ -1,5 +1,7 @@
 //! Turns a reference that is only read and written, in the function that makes it, into variables. Its current value
 //! goes to each join point as one more parameter; the `joins` pass removes those that turn out not to be needed.
+//!
+//! So `r = ref 0; join L() { return !r }; r := 1; jump L()` becomes `join L(v) { return v }; jump L(1)`.
 
 use gadt_syntax::grow;
 use rustc_hash::{FxHashMap, FxHashSet};

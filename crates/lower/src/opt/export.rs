@@ -38,8 +38,12 @@ pub(super) fn summarise(opt: &mut Optimiser, members: &[DefId], unit: Block) -> 
     let (mut symbols, mut made): (FxHashMap<Atom, Symbol>, u32) = (own.collect(), 0);
     let mut masks = FxHashMap::default();
     for stmt in &top {
-        let mut name =
-            |atom| _ = symbols.entry(atom).or_insert_with(|| (made += 1, Symbol { def: leader, index: made }).1);
+        let mut name = |atom| {
+            symbols.entry(atom).or_insert_with(|| {
+                made += 1;
+                Symbol { def: leader, index: made }
+            });
+        };
         match stmt {
             Stmt::Let(var, _) => name(Atom::Var(*var)),
             Stmt::Functions(group) => {

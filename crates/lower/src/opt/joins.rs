@@ -5,6 +5,8 @@
 //! - One that is always given a fresh box, only to be taken apart, is replaced by the fields.
 //!
 //! Parameters feed each other round loops, so each analysis starts from the best answer and lowers it until it holds.
+//! In `loop L(i, k) { ... jump L(i + 1, k) }; jump L(0, n)`, `k` is given `n` and itself, so it is always `n` and goes.
+//! `i` is given two different scalars, so it stays, as a scalar.
 
 use gadt_runtime::Ctor;
 use gadt_syntax::grow;

@@ -26,7 +26,7 @@ pub(crate) use simplify::tidy;
 use crate::ir::*;
 use crate::passes::{Pass, Passes};
 use crate::table::{Copier, Table};
-use crate::unit::{Known, KnownFunction, Unit, known};
+use crate::unit::{Known, KnownFunction, Summaries};
 use crate::visit::{Reach, atoms_of};
 
 /// Each pass opens chances for the others. Most units settle in two or three rounds.
@@ -38,36 +38,35 @@ const BUDGET_PER_INSTRUCTION: usize = 4;
 
 /// What all passes share while they work on one unit.
 pub(crate) struct Optimiser<'db> {
-    pub db: &'db dyn Db,
+    db: &'db dyn Db,
     pub passes: Passes,
     pub table: Table,
     /// A site for what the optimiser adds. It lies in the library, so a failure is blamed on the next frame.
     pub no_site: Site,
     /// How much more code inlining may add.
     budget: usize,
-    summaries: FxHashMap<Symbol, &'db Known>,
+    /// Of the earlier units. `known` has those of their symbols that have been asked about.
+    summaries: &'db Summaries,
+    known: FxHashMap<Symbol, &'db Known>,
     /// The functions that have known callers.
     called: FxHashSet<Var>,
     wrappers: FxHashSet<Var>,
 }
 
-/// About the most stack that a pass takes for each variable of a unit whose blocks are all nested.
-const STACK_PER_VARIABLE: usize = 1024;
-
-pub(crate) fn optimise(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
-    let variables: usize = members.iter().map(|&def| crate::core(db, def).kinds.len()).sum();
-    // Otherwise each walk over a very long `else if` would map and fault in a stack of its own.
-    gadt_syntax::with_stack(variables * STACK_PER_VARIABLE, || run_passes(db, passes, members))
-}
-
-fn run_passes(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
+/// Gives the optimiser too, since the unit's variables are in its table.
+pub(crate) fn optimise<'db>(
+    db: &'db dyn Db,
+    summaries: &'db Summaries,
+    members: &[DefId],
+) -> (Optimiser<'db>, Exports) {
     let mut opt = Optimiser {
         db,
-        passes,
+        passes: Passes::of(db),
         table: Table::default(),
         no_site: Site { def: library_def(db, "Prelude", "id"), expr: ExprId::from_raw(0.into()) },
         budget: BASE_BUDGET,
-        summaries: FxHashMap::default(),
+        summaries,
+        known: FxHashMap::default(),
         called: FxHashSet::default(),
         wrappers: FxHashSet::default(),
     };
@@ -99,7 +98,7 @@ fn run_passes(db: &dyn Db, passes: Passes, members: &[DefId]) -> Unit {
         }
         opt.run(Pass::Bounds, bounds::run, &mut function.body);
     }
-    crate::flat::flatten(opt, exports)
+    (opt, exports)
 }
 
 impl<'db> Optimiser<'db> {
@@ -132,13 +131,13 @@ impl<'db> Optimiser<'db> {
         }
         self.called.extend(&names);
         // Asking about a member would be asking for this very unit.
-        self.summaries.extend(members.iter().map(|&def| (Symbol { def, index: 0 }, &Known::Constant(None))));
+        self.known.extend(members.iter().map(|&def| (Symbol { def, index: 0 }, &Known::Constant(None))));
         Block { stmts: vec![Stmt::Functions(functions)], end: End::Return(atoms_of(&names)) }
     }
 
     /// What is known of a symbol of another unit.
     pub fn known(&mut self, symbol: Symbol) -> &'db Known {
-        self.summaries.entry(symbol).or_insert_with(|| known(self.db, symbol))
+        self.known.entry(symbol).or_insert_with(|| self.summaries.known(symbol))
     }
 
     fn known_function(&mut self, atom: Atom) -> Option<&'db KnownFunction> {

@@ -7,7 +7,6 @@ use gadt_syntax::{Deep, grow};
 
 use super::{Optimiser, rewrite_functions, simplify};
 use crate::ir::*;
-use crate::table::Copier;
 use crate::visit::{Reach, atoms_of};
 
 /// A function is inlined into itself if it stays below this size.
@@ -125,9 +124,8 @@ fn expand(opt: &mut Optimiser, function: &mut Function, instead: &Function) {
             if let Stmt::Call(_, call) = stmt
                 && call.saturates(name, arity)
             {
-                let name = Atom::Var(opt.table.var(Kind::Any));
-                copies
-                    .push(Stmt::Functions(vec![Function { name, ..Copier::within(&mut opt.table).function(instead) }]));
+                let (name, copy) = opt.table.local_copy(instead);
+                copies.push(copy);
                 call.callee = Callee::Value(name);
             }
         }

@@ -8,7 +8,6 @@ use rustc_hash::FxHashMap;
 use super::Optimiser;
 use super::simplify::SMALL;
 use crate::ir::*;
-use crate::table::Copier;
 
 /// Larger groups are left alone, as each member may get a copy of each wrapper.
 const LARGEST_GROUP: usize = 12;
@@ -46,10 +45,9 @@ pub(super) fn install(opt: &mut Optimiser, group: &mut [Function], wrappers: Vec
         member.body.each_atom_mut(|atom| {
             let Some(wrapper) = wrappers.iter().find(|wrapper| wrapper.name == *atom) else { return };
             *atom = *copies.entry(wrapper.name).or_insert_with(|| {
-                let name = Atom::Var(opt.table.var(Kind::Any));
+                let (name, copy) = opt.table.local_copy(wrapper);
                 opt.wrappers.extend(name.var());
-                stmts
-                    .push(Stmt::Functions(vec![Function { name, ..Copier::within(&mut opt.table).function(wrapper) }]));
+                stmts.push(copy);
                 name
             });
         });

@@ -7,6 +7,9 @@
 //! To know which those are, the walk leaves a *watermark* every so many frames: it replaces a return address by that of
 //! a stub, which puts the real one back to use if it is ever returned to. The next walk stops at the first watermark
 //! that is still there. Without this, a recursion `n` deep would cost `n²`.
+//!
+//! A collection 200 frames deep marks the 64th, 128th and 192nd from the top. If 70 frames return and 10 are pushed,
+//! the first mark has gone, and the next walk visits the 68 frames above the second.
 
 use rustc_hash::FxHashMap;
 

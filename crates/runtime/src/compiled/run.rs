@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::SeqCst;
 use super::calls::Runtime;
 use super::frames::{FrameTable, Stack};
 use super::heap::{HIGHEST_LIMIT, Heap};
-use super::layout::{MAX_ID, UNSET};
+use super::layout::{MAX_ID, UNSET, WORD};
 use super::mapping::{HUGE_PAGE, Mapping, PAGE};
 use super::overflow::Watch;
 use super::stubs;
@@ -109,7 +109,7 @@ pub(super) unsafe fn compute(runtime: &mut Runtime<'_>) -> Result<(), (Failure, 
 
 /// If the address space is too small for both limits, lowers them together, so that neither leaves the other nothing.
 pub(super) fn reserve(config: &Config, statics: &Range<usize>) -> Option<(Mapping, Heap)> {
-    let first = (config.stack_limit().clamp(PAGE, LARGEST_STACK), config.heap_limit().min(HIGHEST_LIMIT));
+    let first = (config.stack_limit(WORD).clamp(PAGE, LARGEST_STACK), config.heap_limit().min(HIGHEST_LIMIT));
     let smaller = |&(stack, heap): &(usize, usize)| {
         let most = stack.max(heap) / 4 * 3;
         (most > HUGE_PAGE / 2).then_some((stack.min(most), heap.min(most)))

@@ -124,7 +124,7 @@ std::arch::global_asm!(
     young_mask = const layout::YOUNG_MASK as i64,
     char_tag = const layout::CHAR_TAG,
     string_id = const layout::STRING_ID,
-    first_ctor_id = const crate::FIRST_CTOR_ID,
+    first_ctor_id = const crate::shape::FIRST_CTOR_ID,
     field_0 = const layout::field_offset(0),
     field_1 = const layout::field_offset(1),
     field_2 = const layout::field_offset(2),

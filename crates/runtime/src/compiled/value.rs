@@ -5,7 +5,8 @@ use std::slice;
 use super::layout::{
     self, ARRAY_ID, CHAR_TAG, FLAT_ARRAY_ID, FLOAT_ID, FLOAT_TAG, ID_SHIFT, POINTER_TAG, REF_ID, STRING_ID, TAG_MASK,
 };
-use crate::{FIRST_CTOR_ID, Inspect, Text, View};
+use crate::shape::FIRST_CTOR_ID;
+use crate::{Inspect, Text, View};
 
 /// A word of the running program. If it is a pointer, its object is whole and has not moved since it was read.
 #[derive(Clone, Copy)]

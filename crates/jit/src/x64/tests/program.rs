@@ -5,7 +5,8 @@ use gadt_runtime::{Config, Ctor, Io, Native, Outcome};
 use gadt_syntax::{Contents, Deep, DefId, ExprId, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
-use crate::x64::code::{Unit, listing, unit};
+use crate::x64::code::Unit;
+use crate::x64::generate::{listing, unit};
 use crate::x64::reach::{Plan, Reached};
 use crate::x64::{Executable, link::link};
 
@@ -96,7 +97,7 @@ impl Program {
         let main = self.symbol("main");
         let is_function = matches!(&self.items[&main], Item::Procedure(main) if !main.function.params.is_empty());
         let plan = Plan { constants: Vec::new(), main: main.def, main_is_constant: !is_function };
-        let reached = Reached::from(&plan, |symbols| Ok(symbols.iter().map(|symbol| &units[symbol]).collect()));
+        let reached = Reached::find(&plan, |symbols| Ok(symbols.iter().map(|symbol| &units[symbol]).collect()));
         link(&plan, &reached.unwrap()).unwrap().load().unwrap()
     }
 

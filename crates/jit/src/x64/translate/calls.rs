@@ -12,9 +12,9 @@ use smallvec::smallvec;
 
 use super::Translator;
 use super::builder::{Destination, Values};
+use super::liveness::may_collect;
 use super::memory::ID_OFFSET;
 use crate::x64::code::{CallPoint, Target};
-use crate::x64::liveness::may_collect;
 
 const _: () = assert!(MAX_CLOSURE_ARITY == layout::MAX_ARITY as usize);
 

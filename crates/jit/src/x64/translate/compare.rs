@@ -69,9 +69,7 @@ impl Translator<'_> {
         match side {
             Atom::Int(_) | Atom::Char(_) => true,
             Atom::Tag(_) => comparison == Comparison::Equality,
-            Atom::Var(var) => {
-                comparison == Comparison::Equality && self.procedure.kinds[var.0 as usize] == Kind::Scalar
-            }
+            Atom::Var(var) => comparison == Comparison::Equality && self.procedure.kinds[var.index()] == Kind::Scalar,
             Atom::Float(_) | Atom::String(_) | Atom::Global(_) => false,
         }
     }

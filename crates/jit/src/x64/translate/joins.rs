@@ -3,14 +3,17 @@
 //! A forward jump leaves its block open. Once all the jumps to a join point are known, each variable that it needs
 //! stays in its slot or its register if they all have it there, and otherwise becomes a block parameter. A loop must
 //! choose before its back edges are seen, so it chooses what no path round it can disturb.
+//!
+//! If one way to a join point has made a call and the other has not, a variable is in a slot on the first and in a
+//! register on the second. The first then loads it, and both pass it.
 
 use cranelift_codegen::ir::{Block, Type, Value};
 use gadt_lower::{Atom, Join, Label, Var};
 
 use super::Translator;
 use super::builder::{Types, Values};
+use super::liveness::Class;
 use super::places::Place;
-use crate::x64::liveness::Class;
 
 /// A jump whose instruction is still to be written.
 struct Entry {
@@ -39,11 +42,11 @@ impl Translator<'_> {
     pub(super) fn declare_join(&mut self, join: &Join) {
         let types = join.params.iter().map(|&param| self.type_of(param)).collect();
         let live = self.liveness.enter(join.label);
-        self.joins[join.label.0 as usize] = JoinState { types, live, entries: Vec::new(), header: None };
+        self.joins[join.label.index()] = JoinState { types, live, entries: Vec::new(), header: None };
     }
 
     pub(super) fn jump(&mut self, label: Label, atoms: &[Atom]) {
-        let mut state = std::mem::take(&mut self.joins[label.0 as usize]);
+        let mut state = std::mem::take(&mut self.joins[label.index()]);
         let mut args: Values = atoms.iter().zip(&state.types).map(|(&atom, &ty)| self.atom(atom, ty)).collect();
         if let Some((header, carried)) = &state.header {
             args.extend(carried.iter().map(|&var| self.read(var)));
@@ -52,11 +55,11 @@ impl Translator<'_> {
             let places = state.live.iter().map(|&var| self.places.get(var)).collect();
             state.entries.push(Entry { block: self.b.current(), args, places });
         }
-        self.joins[label.0 as usize] = state;
+        self.joins[label.index()] = state;
     }
 
     pub(super) fn join_body(&mut self, join: &Join) {
-        let mut state = std::mem::take(&mut self.joins[join.label.0 as usize]);
+        let mut state = std::mem::take(&mut self.joins[join.label.index()]);
         let mut args = match &mut std::mem::take(&mut state.entries)[..] {
             [] => return,
             [entry] => self.resume(entry, &state.live),
@@ -64,7 +67,7 @@ impl Translator<'_> {
         };
         if join.is_loop {
             state.header = Some(self.begin_loop(join.label, &state, &mut args));
-            self.joins[join.label.0 as usize] = state;
+            self.joins[join.label.index()] = state;
         }
         join.params.iter().zip(args).for_each(|(&param, value)| self.define(param, value));
         self.block(&join.body);

@@ -11,8 +11,8 @@ use gadt_runtime::compiled::layout::{self, POINTER_TAG, SELF_TAGGED_BIT, WORD, f
 use gadt_runtime::compiled::{Fault, Stub};
 
 use super::Translator;
+use super::liveness::Class;
 use crate::x64::code::{CallPoint, Target};
-use crate::x64::liveness::Class;
 
 /// From an object's word to its header, and to the id inside that.
 pub const HEADER_OFFSET: i32 = -(POINTER_TAG as i32);

@@ -6,6 +6,7 @@ mod builder;
 mod calls;
 mod compare;
 mod joins;
+mod liveness;
 mod memory;
 mod places;
 mod switch;
@@ -22,10 +23,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::builder::Builder;
 use self::compare::Condition;
 use self::joins::JoinState;
+use self::liveness::{Class, Liveness, class_of};
 use self::places::Places;
-use super::code::{CallPoint, Target};
-use super::liveness::{Class, Liveness, class_of};
-use super::statics::Operand;
+use super::code::{CallPoint, Operand, Target};
 use crate::Error;
 
 /// A callee pops its stack arguments with an instruction that counts their bytes in 16 bits.
@@ -60,7 +60,7 @@ pub fn translate(symbol: Symbol, procedure: &Procedure, function: &mut ir::Funct
     let source = &procedure.function;
     let abi = |kind: Kind| AbiParam::new(machine_type(class_of(kind)));
     function.signature.call_conv = CallConv::Tail;
-    function.signature.params.extend(source.params.iter().map(|param| abi(procedure.kinds[param.0 as usize])));
+    function.signature.params.extend(source.params.iter().map(|param| abi(procedure.kinds[param.index()])));
     function.signature.returns.extend(source.results.iter().copied().map(abi));
 
     let mut translator = Translator {
@@ -92,7 +92,7 @@ fn machine_type(class: Class) -> Type {
 
 impl Translator<'_> {
     fn class(&self, var: Var) -> Class {
-        self.liveness.classes[var.0 as usize]
+        self.liveness.classes[var.index()]
     }
 
     fn type_of(&self, var: Var) -> Type {

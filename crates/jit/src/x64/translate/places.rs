@@ -10,6 +10,9 @@
 //!
 //! Where a collection is rare, the stores and loads go in the cold block, and the fresh values meet the usual ones as
 //! block parameters. The hot path pays nothing.
+//!
+//! In `a = f x; b = g x; a + b`, the call of `f` stores `x` in slot 0. `x` is loaded for `g` and is then dead, so `a`
+//! takes its slot. `b` is never stored.
 
 use cranelift_codegen::ir::Value;
 use cranelift_codegen::ir::types::I64;
@@ -18,8 +21,8 @@ use smallvec::SmallVec;
 
 use super::Translator;
 use super::builder::Values;
+use super::liveness::Class;
 use crate::x64::code::CallPoint;
-use crate::x64::liveness::Class;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Place {
@@ -39,11 +42,11 @@ impl Places {
     }
 
     pub fn get(&self, var: Var) -> Place {
-        self.places[var.0 as usize]
+        self.places[var.index()]
     }
 
     pub fn set(&mut self, var: Var, place: Place) {
-        let old = std::mem::replace(&mut self.places[var.0 as usize], place);
+        let old = std::mem::replace(&mut self.places[var.index()], place);
         if old != place {
             self.trail.push((var, old));
         }
@@ -55,7 +58,7 @@ impl Places {
 
     pub fn restore(&mut self, checkpoint: usize) {
         for (var, place) in self.trail.drain(checkpoint..).rev() {
-            self.places[var.0 as usize] = place;
+            self.places[var.index()] = place;
         }
     }
 

@@ -39,10 +39,6 @@ impl Ways<'_> {
     }
 }
 
-fn is_reachable(block: &gadt_lower::Block) -> bool {
-    !(block.stmts.is_empty() && matches!(block.end, End::Unreachable))
-}
-
 /// The word of a case, or the id of a constructor that has fields.
 fn key(case: Case) -> i64 {
     match case {
@@ -61,8 +57,8 @@ fn sorted<'a>(cases: impl Iterator<Item = &'a (Case, Block)>) -> Vec<(i64, Block
 
 impl Translator<'_> {
     pub(super) fn switch(&mut self, switch: &Switch) {
-        let arms: Vec<_> = switch.cases.iter().filter(|(_, arm)| is_reachable(arm)).collect();
-        let default_arm = switch.default.as_ref().filter(|arm| is_reachable(arm));
+        let arms: Vec<_> = switch.cases.iter().filter(|(_, arm)| !arm.is_unreachable()).collect();
+        let default_arm = switch.default.as_ref().filter(|arm| !arm.is_unreachable());
         match (&arms[..], default_arm) {
             ([], None) => return self.end(&End::Unreachable),
             ([], Some(arm)) | ([(_, arm)], None) => return self.block(arm),

@@ -115,7 +115,6 @@ impl Simplifier<'_, '_> {
     }
 
     pub(super) fn switch(&mut self, mut switch: Switch, work: &mut Work) -> Option<End> {
-        let is_unreachable = |block: &Block| block.stmts.is_empty() && block.end == End::Unreachable;
         if let Some(known) = self.case_of(switch.on) {
             let taken = switch.cases.into_iter().find(|case| case.0 == known).map(|case| case.1).or(switch.default);
             *work = taken.map_or(End::Unreachable.into(), Deep::into_inner).into();
@@ -125,9 +124,9 @@ impl Simplifier<'_, '_> {
             *work = self.as_tests(switch, &args, site).into();
             return None;
         }
-        switch.default.take_if(|default| is_unreachable(default));
+        switch.default.take_if(|default| default.is_unreachable());
         if switch.default.is_none() {
-            switch.cases.retain(|case| !is_unreachable(&case.1));
+            switch.cases.retain(|case| !case.1.is_unreachable());
             if switch.cases.len() <= 1 {
                 *work = switch.cases.pop().map_or(End::Unreachable.into(), |case| case.1.into_inner()).into();
                 return None;

@@ -6,8 +6,9 @@ use gadt_syntax::{Db, DefId};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 
-use super::code::{self, Unit};
+use super::code::Unit;
 use super::executable::Executable;
+use super::generate::{isa, listing, unit};
 use super::image::Image;
 use super::link::link;
 use super::reach::{Plan, Reached};
@@ -35,11 +36,11 @@ impl Memo {
         main: DefId,
         mut finished: impl FnMut(&'static str),
     ) -> Result<(Image, usize), Error> {
-        code::isa()?;
+        isa()?;
         let optimised = self.0.optimise(db, &[main]);
         finished("optimise");
         let plan = plan(&optimised, main);
-        let reached = Reached::from(&plan, |symbols| generate(&optimised, symbols))?;
+        let reached = Reached::find(&plan, |symbols| units(&optimised, symbols))?;
         finished("compile");
         let image = Image { definitions: optimised.program.definitions.len(), ..link(&plan, &reached)? };
         finished("link");
@@ -53,9 +54,10 @@ fn plan(optimised: &Optimised<'_, Unit>, main: DefId) -> Plan {
     Plan { constants, main, main_is_constant: all.last() == Some(&main) }
 }
 
-pub(super) fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) -> Result<Vec<&'a Unit>, Error> {
+/// Generates those that have no code yet.
+pub(super) fn units<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) -> Result<Vec<&'a Unit>, Error> {
     let jobs: Vec<(Symbol, &Entry<Unit>)> = symbols.iter().map(|&symbol| (symbol, optimised.entry(symbol))).collect();
-    let finish = |&(symbol, entry): &(Symbol, &'a Entry<Unit>)| entry.code_or_generate(|item| code::unit(symbol, item));
+    let finish = |&(symbol, entry): &(Symbol, &'a Entry<Unit>)| entry.code_or_generate(|item| unit(symbol, item));
     if jobs.iter().filter(|(_, entry)| entry.code().is_none()).count() >= SMALLEST_PARALLEL_WAVE
         && gadt_syntax::has_threads()
     {
@@ -68,7 +70,7 @@ pub(super) fn generate<'a>(optimised: &Optimised<'a, Unit>, symbols: &[Symbol]) 
 
 /// The processor features and settings that machine code is made for.
 pub fn target() -> Result<String, Error> {
-    let isa = code::isa()?;
+    let isa = isa()?;
     Ok(isa.flags().iter().chain(isa.isa_flags()).map(|flag| format!("{flag} ")).collect())
 }
 
@@ -79,16 +81,16 @@ pub fn compile(db: &dyn Db, main: DefId) -> Result<Executable, Error> {
 
 /// A listing of each procedure that [`compile`] would link.
 pub fn dump(db: &dyn Db, main: DefId, stage: Stage) -> Result<String, Error> {
-    code::isa()?;
+    isa()?;
     let (mut store, mut listings) = (Store::default(), Vec::new());
     let optimised = store.optimise(db, &[main]);
-    Reached::from(&plan(&optimised, main), |symbols| {
+    Reached::find(&plan(&optimised, main), |symbols| {
         for &symbol in symbols {
             if let Some(Item::Procedure(procedure)) = optimised.entry(symbol).item().as_deref() {
-                listings.push(code::listing(symbol, procedure, stage)?);
+                listings.push(listing(symbol, procedure, stage)?);
             }
         }
-        generate(&optimised, symbols)
+        units(&optimised, symbols)
     })?;
     Ok(listings.join("\n"))
 }

@@ -9,7 +9,7 @@
 //! loop's own is `{a, n, b}`, so `a` is kept across the call. That `L` is in a call's set also shows that the call is
 //! on the loop's cycle, and not on the way out of it.
 
-use gadt_lower::{Atom, Block, Call, Callee, End, Join, Kind, Label, Op, Prim, Procedure, Stmt, Var};
+use gadt_lower::{Atom, Block, End, Join, Kind, Label, Op, Prim, Procedure, Stmt, Var};
 use gadt_runtime::Native;
 use gadt_syntax::grow;
 use rustc_hash::FxHashMap;
@@ -111,9 +111,9 @@ impl Liveness {
 
     /// What a join point needs beside its parameters. It must be asked before anything inside the join point is.
     pub fn enter(&mut self, label: Label) -> Vec<Var> {
-        let set = std::mem::take(&mut self.labels[label.0 as usize].live);
+        let set = std::mem::take(&mut self.labels[label.index()].live);
         let variables = self.variables(set);
-        self.labels[label.0 as usize].live = variables.iter().map(|var| var.0).collect();
+        self.labels[label.index()].live = variables.iter().map(|var| var.0).collect();
         variables
     }
 
@@ -124,7 +124,7 @@ impl Liveness {
 
     /// Whether going round the loop may involve a call.
     pub fn has_calls(&self, label: Label) -> bool {
-        self.labels[label.0 as usize].has_calls
+        self.labels[label.index()].has_calls
     }
 
     fn variables(&self, mut set: Set) -> Vec<Var> {
@@ -167,8 +167,8 @@ impl Liveness {
     }
 
     fn classify(&mut self, var: Var, op: &Op) {
-        let is_root = |atom: &Atom| matches!(atom, Atom::Var(var) if self.classes[var.0 as usize] == Class::Root);
-        self.classes[var.0 as usize] = match (op, self.classes[var.0 as usize]) {
+        let is_root = |atom: &Atom| matches!(atom, Atom::Var(var) if self.classes[var.index()] == Class::Root);
+        self.classes[var.index()] = match (op, self.classes[var.index()]) {
             (Op::Prim(Prim::Test(..) | Prim::Compare(_) | Prim::IsFlat | Prim::IsSelfTagged, ..), _) => {
                 Class::Condition
             }
@@ -178,7 +178,7 @@ impl Liveness {
     }
 
     fn join(&mut self, join: &Join) {
-        let index = join.label.0 as usize;
+        let index = join.label.index();
         self.labels[index].is_open = true;
         let mut live = self.block(&join.body);
         join.params.iter().for_each(|param| remove(&mut live, param.0));
@@ -199,35 +199,28 @@ impl Liveness {
     fn end(&mut self, end: &End) -> Set {
         let mut live = Set::new();
         match end {
-            End::Return(atoms) => self.add(&mut live, atoms),
-            End::Call(call) => self.add_call(&mut live, call),
-            End::Jump(label, args) => {
-                let facts = &self.labels[label.0 as usize];
+            End::Jump(label, _) => {
+                let facts = &self.labels[label.index()];
                 live = if facts.is_open { vec![self.classes.len() as u32 + label.0] } else { facts.live.clone() };
-                self.add(&mut live, args);
             }
             End::Switch(switch) => {
-                for arm in switch.cases.iter().map(|(_, arm)| arm).chain(&switch.default) {
+                for arm in switch.branches() {
                     let needs = self.block(arm);
                     if let Some(&label) = needs.last().filter(|&&last| last as usize >= self.classes.len()) {
-                        self.repeats.insert(std::ptr::from_ref(&**arm), label);
+                        self.repeats.insert(std::ptr::from_ref(arm), label);
                     }
                     union(&mut live, &needs);
                 }
-                self.add(&mut live, &[switch.on]);
             }
-            End::Unreachable => {}
+            End::Return(_) | End::Call(_) | End::Unreachable => {}
         }
+        end.each_atom(|atom| self.add(&mut live, atom));
         live
     }
 
     fn step_back(&mut self, stmt: &Stmt, live: &mut Set) {
         let address = std::ptr::from_ref(stmt);
-        match stmt {
-            Stmt::Let(var, _) => remove(live, var.0),
-            Stmt::Call(results, _) => results.iter().for_each(|var| remove(live, var.0)),
-            Stmt::Functions(_) | Stmt::Join(_) => return,
-        }
+        stmt.results().iter().for_each(|var| remove(live, var.0));
         let effect = effect(stmt);
         if matches!(effect, Effect::RarelyCollects | Effect::Calls) {
             self.points.insert(address, live.clone());
@@ -235,34 +228,18 @@ impl Liveness {
         if matches!(effect, Effect::Calls) {
             self.note_call(live);
         }
-        match stmt {
-            Stmt::Let(_, Op::Copy(atom) | Op::Field(atom, ..) | Op::Captured(atom, _)) => self.add(live, &[*atom]),
-            Stmt::Let(_, Op::Prim(_, atoms, _) | Op::Construct(_, atoms) | Op::Closure(_, _, atoms)) => {
-                self.add(live, atoms);
-            }
-            Stmt::Call(_, call) => self.add_call(live, call),
-            Stmt::Let(_, Op::Constant(..)) | Stmt::Functions(_) | Stmt::Join(_) => {}
-        }
+        stmt.each_atom(|atom| self.add(live, atom));
         if matches!(effect, Effect::Allocates(_)) && self.groups.contains_key(&address) {
             self.points.insert(address, live.clone());
         }
     }
 
-    fn add_call(&self, live: &mut Set, call: &Call) {
-        self.add(live, &call.args);
-        if let Callee::Value(callee) = call.callee {
-            self.add(live, &[callee]);
-        }
-    }
-
-    fn add(&self, live: &mut Set, atoms: &[Atom]) {
-        for atom in atoms {
-            if let Atom::Var(var) = atom
-                && self.classes[var.0 as usize] != Class::Condition
-                && let Err(position) = live.binary_search(&var.0)
-            {
-                live.insert(position, var.0);
-            }
+    fn add(&self, live: &mut Set, atom: Atom) {
+        if let Atom::Var(var) = atom
+            && self.classes[var.index()] != Class::Condition
+            && let Err(position) = live.binary_search(&var.0)
+        {
+            live.insert(position, var.0);
         }
     }
 }
