@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use gadt_syntax::{Attachment, Contents, Db, Entered, LIBRARY, Name, SourceFile};
+use gadt_syntax::{Contents, Db, Entered, LIBRARY, Name, SourceFile};
 use rustc_hash::FxHashMap;
 
 use crate::read_regular_file;
@@ -17,7 +17,6 @@ pub struct Database {
     paper: bool,
     /// How the file of an import is got.
     read: fn(&Path) -> Contents,
-    attachment: Option<Arc<Attachment>>,
 }
 
 #[derive(Default)]
@@ -32,7 +31,7 @@ struct Files {
 impl Database {
     pub fn new(paper: bool) -> Database {
         let storage = salsa::Storage::default();
-        Database { storage, files: Arc::default(), paper, read: read_regular_file, attachment: None }
+        Database { storage, files: Arc::default(), paper, read: read_regular_file }
     }
 
     /// A database that reads no file, so that only the library can be imported.
@@ -96,14 +95,6 @@ impl Db for Database {
 
     fn fork(&self) -> Box<dyn Db> {
         Box::new(self.clone())
-    }
-
-    fn attach_to_fork(&self, value: Arc<Attachment>) -> Box<dyn Db> {
-        Box::new(Database { attachment: Some(value), ..self.clone() })
-    }
-
-    fn attachment(&self) -> Option<&Attachment> {
-        self.attachment.as_deref()
     }
 }
 

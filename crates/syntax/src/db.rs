@@ -1,6 +1,5 @@
 //! The inputs of the compiler, and the queries that cut a file into position-free parts.
 
-use std::any::Any;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,8 +8,6 @@ use salsa::{Durability, Setter};
 use crate::decode::decode;
 use crate::reparse::reparse;
 use crate::{Body, Items, Name, Parsed, Signature, TypeDecl, Written, parser};
-
-pub type Attachment = dyn Any + Send + Sync;
 
 #[salsa::db]
 pub trait Db: salsa::Database {
@@ -24,11 +21,6 @@ pub trait Db: salsa::Database {
 
     /// A handle on the same database, for another thread. No input can change until it is dropped.
     fn fork(&self) -> Box<dyn Db>;
-
-    /// A fork that carries a value, as its own forks do. No query may read the value, since salsa cannot track it.
-    fn attach_to_fork(&self, value: Arc<Attachment>) -> Box<dyn Db>;
-
-    fn attachment(&self) -> Option<&Attachment>;
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -27,9 +27,7 @@ mod tokens;
 
 pub use ast::*;
 pub use codec::{Codec, Encoded, as_list, as_number};
-pub use db::{
-    Attachment, Contents, Db, DefId, Entered, Key, SourceFile, body, items, parse, signature, text, type_decl,
-};
+pub use db::{Contents, Db, DefId, Entered, Key, SourceFile, body, items, parse, signature, text, type_decl};
 pub use decode::MAX_FILE_BYTES;
 pub use deep::{Deep, grow, is_out_of_stack, with_stack};
 pub use fix::{Anchor, Fix};
