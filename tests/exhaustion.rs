@@ -241,3 +241,12 @@ fn a_signal_does_not_wait_for_ever_on_a_full_pipe() {
     wait_until(&mut child, |child| fs::read_to_string(format!("/proc/{}/stat", child.id())).unwrap().contains(") S "));
     assert_eq!(stop(child, &[Signal::TERM]).0, Some(Signal::TERM));
 }
+
+#[test]
+fn inlining_into_a_long_chain_fits_in_a_small_address_space() {
+    let steps = " |> next".repeat(10_000);
+    let text = format!("next x = if x > 5 then x - 5 else x + 1\nf y = y{steps}\nmain = f (List.length (IO.args ()))");
+    for output in in_shell("ulimit -v 1000000; $GADT main.gadt", &text) {
+        assert_eq!((output.code, &*output.stdout), (0, "4\n"), "{:.500}", output.stderr);
+    }
+}

@@ -74,7 +74,7 @@ fn nested_functions_do_not_each_copy_all_the_variables() {
     assert_grows_in_proportion(|n| {
         let level = |i: usize| {
             let half = i / 2;
-            format!("\\x{i} -> let y{i} = Int.toFloat (x{i} - x{half}) in let g{i} = hide (\\z -> z + y{half}) in\n")
+            format!("\\x{i} -> let y{i} = Int.toFloat (x{i} - x{half}) in let g{i} = hide (\\z -> z + y{half}) in\n ")
         };
         let (levels, all) = (each(n, level), each(n, |i| format!("g{i} y{i}, ")));
         // One partial application is completed in two ways.

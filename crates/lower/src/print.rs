@@ -12,6 +12,8 @@ use crate::ir::*;
 
 /// Deeper blocks are not indented further, which keeps a listing linear in the size of the code.
 const MAX_INDENT: usize = 24;
+/// Likewise, a wider tuple is not named by its commas at each load.
+const WIDEST_SPELT: usize = 16;
 
 pub fn dump_core(db: &dyn Db, defs: &[DefId]) -> Vec<String> {
     defs.iter().map(|&def| procedure(db, crate::core(db, def))).collect()
@@ -182,6 +184,7 @@ impl Printer<'_> {
 
 fn ctor_name(ctor: Ctor) -> String {
     match ctor.description().name.as_str() {
+        "," if ctor.arity() > WIDEST_SPELT => format!("a tuple of {}", ctor.arity()),
         "," => format!("({})", ",".repeat(ctor.arity() - 1)),
         "::" => "(::)".into(),
         name => name.into(),

@@ -35,6 +35,8 @@ const MOST_ROUNDS: usize = 8;
 /// How much code inlining may add to a unit: a fixed amount, and a multiple of the unit's size.
 const BASE_BUDGET: usize = 1500;
 const BUDGET_PER_INSTRUCTION: usize = 4;
+/// Bounds the second part, so that a unit which barely fits in memory is not made several times larger.
+const LARGEST_BUDGET: usize = 150_000;
 
 /// What all passes share while they work on one unit.
 pub(crate) struct Optimiser<'db> {
@@ -71,7 +73,7 @@ pub(crate) fn optimise<'db>(
         wrappers: FxHashSet::default(),
     };
     let mut unit = opt.gather(members);
-    opt.budget += BUDGET_PER_INSTRUCTION * unit.size();
+    opt.budget += (BUDGET_PER_INSTRUCTION * unit.size()).min(LARGEST_BUDGET);
 
     for round in 1..=MOST_ROUNDS {
         let mut changed = opt.run(Pass::Simplify, simplify::run, &mut unit);

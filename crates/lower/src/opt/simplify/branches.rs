@@ -5,7 +5,7 @@
 //! take a copy, and go straight to the right branch.
 
 use gadt_runtime::Ctor;
-use gadt_syntax::{Deep, grow};
+use gadt_syntax::Deep;
 
 use super::{PendingJoin, Simplifier, Work, Written};
 use crate::ir::*;
@@ -82,6 +82,7 @@ impl Simplifier<'_, '_> {
         }
     }
 
+    #[inline(never)]
     pub(super) fn jump(&mut self, label: Label, args: Atoms, work: &mut Work, written: &[Written]) -> Option<End> {
         let params;
         if self.uses.of_label(label) == 1
@@ -114,7 +115,21 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    pub(super) fn switch(&mut self, mut switch: Switch, work: &mut Work) -> Option<End> {
+    pub(super) fn switch(&mut self, switch: Switch, work: &mut Work) -> Option<End> {
+        let mut switch = self.prune(switch, work)?;
+        for (case, branch) in &mut switch.cases {
+            let mark = self.facts.mark();
+            self.facts.learn(switch.on, *case);
+            self.nested(branch);
+            self.facts.undo(mark);
+        }
+        switch.default.iter_mut().for_each(|default| self.nested(default));
+        Some(End::Switch(switch))
+    }
+
+    /// Drops the branches that cannot be taken. Gives `None` after putting into `work` what replaces the switch.
+    #[inline(never)]
+    fn prune(&mut self, mut switch: Switch, work: &mut Work) -> Option<Switch> {
         if let Some(known) = self.case_of(switch.on) {
             let taken = switch.cases.into_iter().find(|case| case.0 == known).map(|case| case.1).or(switch.default);
             *work = taken.map_or(End::Unreachable.into(), Deep::into_inner).into();
@@ -132,17 +147,7 @@ impl Simplifier<'_, '_> {
                 return None;
             }
         }
-        let on = switch.on;
-        for (case, branch) in &mut switch.cases {
-            let mark = self.facts.mark();
-            self.facts.learn(on, *case);
-            **branch = grow(|| self.block(branch.take().into()));
-            self.facts.undo(mark);
-        }
-        if let Some(default) = &mut switch.default {
-            **default = grow(|| self.block(default.take().into()));
-        }
-        Some(End::Switch(switch))
+        Some(switch)
     }
 
     /// A switch on the `Ordering` of two scalars, as one or two tests.

@@ -108,19 +108,24 @@ impl<'a, 'db> Simplifier<'a, 'db> {
 
     fn run(mut self, block: &mut Block) -> bool {
         self.uses.count(&self.opt.table, block);
-        *block = self.block(block.take().into());
+        self.nested(block);
         self.again
     }
 
+    fn nested(&mut self, block: &mut Block) {
+        grow(|| *block = self.block(block.take().into()));
+    }
+
     fn block(&mut self, mut work: Work) -> Block {
-        let (mark, mut written) = (self.facts.mark(), Vec::with_capacity(work.stmts.len()));
+        // An inlined call may hand all the rest to a join point, so room for all of it at every level would be quadratic.
+        let (mark, mut written) = (self.facts.mark(), Vec::with_capacity(work.stmts.len().min(64)));
         let end = loop {
             match work.stmts.pop() {
                 Some(stmt) => self.stmt(stmt, &mut work, &mut written),
                 None => {
                     let mut end = work.take().end;
                     end.each_atom_mut(|atom| *atom = self.uses.resolve(*atom));
-                    if let Some(end) = grow(|| self.end(end, &mut work, &mut written)) {
+                    if let Some(end) = self.end(end, &mut work, &mut written) {
                         break end;
                     }
                 }
@@ -131,6 +136,9 @@ impl<'a, 'db> Simplifier<'a, 'db> {
         block
     }
 
+    /// Like the other steps that do not recurse, it is kept out of line: a chain of `else if` has a frame of
+    /// [`Simplifier::block`] for each link.
+    #[inline(never)]
     fn stmt(&mut self, mut stmt: Stmt, work: &mut Work, written: &mut Vec<Written>) {
         stmt.each_atom_mut(|atom| *atom = self.uses.resolve(*atom));
         match stmt {
@@ -167,6 +175,7 @@ impl<'a, 'db> Simplifier<'a, 'db> {
     }
 
     /// A call whose results are returned as they are is a tail call.
+    #[inline(never)]
     fn returning(&mut self, results: Atoms, written: &mut Vec<Written>) -> End {
         if let Some(Written::Stmt(Stmt::Call(vars, call))) = written.last()
             && vars.iter().map(|&var| Atom::Var(var)).eq(results.iter().copied())
@@ -203,6 +212,7 @@ impl<'a, 'db> Simplifier<'a, 'db> {
     }
 
     /// Goes back over what was written, and keeps what is needed.
+    #[inline(never)]
     fn close(&mut self, written: Vec<Written>, end: End) -> Block {
         self.uses.keep_end(&end);
         let mut stmts = Vec::with_capacity(written.len());
@@ -219,6 +229,7 @@ impl<'a, 'db> Simplifier<'a, 'db> {
         Block { stmts, end }
     }
 
+    #[inline(never)]
     fn close_functions(&mut self, names: &[Var], mark: Mark) -> Option<Stmt> {
         let mut group: Vec<Function> = names.iter().filter_map(|name| self.functions.remove(name)).collect();
         if names.iter().all(|&name| self.uses.kept(name) == 0) {
@@ -233,7 +244,7 @@ impl<'a, 'db> Simplifier<'a, 'db> {
                 self.facts.enter_function(),
             );
             self.repeated = !function.params.is_empty();
-            *function.body = grow(|| self.block(function.body.take().into()));
+            self.nested(&mut function.body);
             (self.results, self.repeated) = (outer.0, outer.1);
             self.facts.leave_function(outer.2);
         }
