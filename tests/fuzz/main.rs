@@ -19,7 +19,7 @@ use gadt_runtime::Outcome;
 use gadt_syntax::{Code, parse};
 
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: gadt_runtime::Allocator = gadt_runtime::Allocator;
 
 /// How many seeds share a choice of passes.
 const BATCH: u64 = 200;
