@@ -48,7 +48,10 @@ impl Translator<'_> {
     /// Two integers that compare as the sides do.
     fn reduce(&mut self, operands: Operands, sides: [Atom; 2], comparison: Comparison, site: Site) -> (Value, Value) {
         let [left, right] = sides.map(|side| self.word(side));
-        if operands == Operands::Scalar || sides.iter().any(|&side| self.words_decide(side, comparison)) {
+        // A scalar equals only its own word. That says nothing of its order against a pointer, or against a value of
+        // another type under an existential.
+        let words_decide = comparison == Comparison::Equality && sides.iter().any(|&side| self.is_scalar(side));
+        if operands == Operands::Scalar || words_decide {
             return (left, right);
         }
         if operands == Operands::String {
@@ -63,13 +66,10 @@ impl Translator<'_> {
         (merged[0], merged[1])
     }
 
-    /// Whether comparing words is right, given this side alone. A constructor without fields equals only its own
-    /// word, but its word says nothing of its order against a pointer.
-    fn words_decide(&self, side: Atom, comparison: Comparison) -> bool {
+    fn is_scalar(&self, side: Atom) -> bool {
         match side {
-            Atom::Int(_) | Atom::Char(_) => true,
-            Atom::Tag(_) => comparison == Comparison::Equality,
-            Atom::Var(var) => comparison == Comparison::Equality && self.procedure.kinds[var.index()] == Kind::Scalar,
+            Atom::Int(_) | Atom::Char(_) | Atom::Tag(_) => true,
+            Atom::Var(var) => self.procedure.kinds[var.index()] == Kind::Scalar,
             Atom::Float(_) | Atom::String(_) | Atom::Global(_) => false,
         }
     }

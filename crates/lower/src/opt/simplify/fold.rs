@@ -130,12 +130,12 @@ impl Simplifier<'_, '_> {
         }
     }
 
-    /// What the two operands of a comparison are, going by what has been learnt since it was lowered.
+    /// What the two operands of a comparison are, going by what has been learnt since it was lowered. Two
+    /// scalars may have different types, under an existential, and then their words do not give their order.
     fn operands(&self, prim: Prim, args: &[Atom]) -> Operands {
         let kinds = [self.opt.table.kind(args[0]), self.opt.table.kind(args[1])];
         let is_equality = matches!(prim, Prim::Test(Relation::Equal | Relation::NotEqual, _));
         match kinds {
-            [Kind::Scalar, Kind::Scalar] => Operands::Scalar,
             [Kind::Scalar, _] | [_, Kind::Scalar] if is_equality => Operands::Scalar,
             [Kind::Float, Kind::Float] if matches!(prim, Prim::Test(..)) => Operands::Float,
             _ => Operands::Any,
