@@ -3,6 +3,9 @@
 //! For `f x :: map f xs` the cell is built first, with a placeholder for its tail. A second copy of the body then runs as
 //! a loop that knows the hole: where the function would return a value, it fills the hole and returns the first cell.
 //! On `[1, 2]` the body builds `f 1 :: _`; the loop fills that hole with `f 2 :: _`, and the next one with `[]`.
+//!
+//! So what stands between the call and the cell now runs before the call. It may rest on an equation in the call's type,
+//! which holds only once the call returns, so it may build values but not look at any.
 
 use rustc_hash::FxHashSet;
 
@@ -16,14 +19,15 @@ const LARGEST: usize = 400;
 const MOST_CALLS_PER_SITE: usize = 4;
 
 /// The place of the call in a block that ends as described, and the field that its result goes into.
-fn site(block: &Block, itself: Callee) -> Option<(usize, usize)> {
-    let (End::Return(results), [before @ .., Stmt::Let(cell, Op::Construct(_, fields))]) =
-        (&block.end, &block.stmts[..])
+fn site(table: &Table, block: &Block, itself: Callee) -> Option<(usize, usize)> {
+    let (End::Return(results), Some(Stmt::Let(cell, Op::Construct(_, fields)))) = (&block.end, block.stmts.last())
     else {
         return None;
     };
-    let at = before.iter().rposition(|stmt| !matches!(stmt, Stmt::Let(_, op) if op.is_movable()))?;
-    let Stmt::Call(vars, call) = &before[at] else { return None };
+    // Under a false equation an object can be marked as a scalar, which the collector would not follow.
+    let only_builds = |stmt: &Stmt| matches!(stmt, Stmt::Let(var, Op::Construct(..) | Op::Closure(..)) if table.kinds[var.index()] == Kind::Any);
+    let at = block.stmts.iter().rposition(|stmt| !only_builds(stmt))?;
+    let Stmt::Call(vars, call) = &block.stmts[at] else { return None };
     let (result, mut uses) = (Atom::Var(vars[0]), 0);
     block.stmts[at + 1..].iter().for_each(|stmt| stmt.each_atom(|atom| uses += usize::from(atom == result)));
     let hole = fields.iter().position(|&field| field == result)?;
@@ -47,7 +51,7 @@ pub(super) fn run(table: &mut Table, function: &mut Function) {
     let (mut sites, mut calls) = (0, 0);
     function.body.walk(Reach::OwnCode, &mut |block| {
         calls += block.calls().filter(|call| call.callee == itself).count();
-        if let Some((at, hole)) = site(block, itself) {
+        if let Some((at, hole)) = site(table, block, itself) {
             holes.insert(hole);
             sites += 1;
             blame = block.stmts[at..]
@@ -71,7 +75,7 @@ pub(super) fn run(table: &mut Table, function: &mut Function) {
     };
     body.walk_mut(Reach::OwnCode, &mut |block| {
         let leaving = matches!(block.end, End::Return(_) | End::Call(_)).then(|| block.end.clone());
-        let (value, end) = match (site(block, itself), leaving) {
+        let (value, end) = match (site(table, block, itself), leaving) {
             (Some(site), _) => {
                 let opened = open_hole(block, site);
                 (opened.0, again(Atom::Var(first), opened))
@@ -92,7 +96,7 @@ pub(super) fn run(table: &mut Table, function: &mut Function) {
         block.end = end;
     });
     function.body.walk_mut(Reach::OwnCode, &mut |block| {
-        if let Some(site) = site(block, itself) {
+        if let Some(site) = site(table, block, itself) {
             let opened = open_hole(block, site);
             block.end = again(opened.0, opened);
         }
