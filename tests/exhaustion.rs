@@ -1,5 +1,5 @@
 //! Runs that meet the end of something: the stack, the heap, the address space, the disk or the user's patience.
-#![cfg(target_os = "linux")]
+#![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
 mod support;
 

@@ -5,6 +5,7 @@
 //! `-- out:` lines, and end with its `-- exit:` code.
 //!
 //! The steps that only very large code meets cannot be switched off, and have generated programs.
+#![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
 mod support;
 

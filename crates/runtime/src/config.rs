@@ -39,7 +39,7 @@ impl Config {
 }
 
 /// The memory that this process may use.
-static MEMORY: LazyLock<usize> = LazyLock::new(|| {
+pub(crate) static MEMORY: LazyLock<usize> = LazyLock::new(|| {
     let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
     let group = group_limit(&groups, Path::new("/sys/fs/cgroup"));
     system_limit().unwrap_or(FALLBACK_MEMORY).min(group.unwrap_or(usize::MAX))

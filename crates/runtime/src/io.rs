@@ -4,6 +4,7 @@ use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, IsTerminal, Read, Wri
 use std::time::Instant;
 
 use crate::Failure;
+use crate::config::MEMORY;
 use crate::held::{Held, write_through};
 
 const LINE_STEP: usize = 128;
@@ -17,11 +18,9 @@ pub struct Captured {
 
 enum Sink {
     /// The buffer is claimed at the first write.
-    Standard {
-        is_terminal: bool,
-        held: Option<Held>,
-    },
-    Captured(Captured),
+    Standard { is_terminal: bool, held: Option<Held> },
+    /// With the most bytes that either stream may hold.
+    Captured(Captured, usize),
 }
 
 pub struct Io {
@@ -43,9 +42,9 @@ impl Io {
         Io::new(input, Sink::Standard { is_terminal: io::stdout().is_terminal(), held: None })
     }
 
-    /// Streams in memory, with this as standard input.
+    /// Streams in memory, with this as standard input. A write fails once its stream has an eighth of the memory.
     pub fn captured(input: impl Into<Vec<u8>>) -> Io {
-        Io::new(Box::new(Cursor::new(input.into())), Sink::Captured(Captured::default()))
+        Io::new(Box::new(Cursor::new(input.into())), Sink::Captured(Captured::default(), *MEMORY / 8))
     }
 
     fn new(input: Box<dyn Read + Send>, sink: Sink) -> Io {
@@ -55,14 +54,14 @@ impl Io {
     /// What was written since the last call; nothing for [`Io::standard`].
     pub fn take_captured(&mut self) -> Captured {
         match &mut self.sink {
-            Sink::Captured(captured) => std::mem::take(captured),
+            Sink::Captured(captured, _) => std::mem::take(captured),
             Sink::Standard { .. } => Captured::default(),
         }
     }
 
     pub fn print(&mut self, text: &str) -> Result<(), Failure> {
         match &mut self.sink {
-            Sink::Captured(captured) => capture(&mut captured.stdout, text),
+            Sink::Captured(captured, limit) => capture(&mut captured.stdout, text, *limit),
             Sink::Standard { is_terminal, held } => {
                 if held.is_none() {
                     *held = Held::claim();
@@ -81,7 +80,7 @@ impl Io {
         self.flush()?;
         let line = [text, "\n"].concat();
         match &mut self.sink {
-            Sink::Captured(captured) => capture(&mut captured.stderr, &line),
+            Sink::Captured(captured, limit) => capture(&mut captured.stderr, &line, *limit),
             Sink::Standard { .. } => {
                 io::stderr().write_all(line.as_bytes()).map_err(|error| write_failure("standard error", &error))
             }
@@ -167,8 +166,10 @@ fn decode(bytes: Vec<u8>, limit: usize) -> Result<String, Failure> {
     })
 }
 
-fn capture(stream: &mut String, text: &str) -> Result<(), Failure> {
-    stream.try_reserve(text.len())?;
+fn capture(stream: &mut String, text: &str, limit: usize) -> Result<(), Failure> {
+    if stream.len() + text.len() > limit || stream.try_reserve(text.len()).is_err() {
+        return Err(Failure::Io("out of memory: the program's output is too large to keep".into()));
+    }
     stream.push_str(text);
     Ok(())
 }
@@ -212,5 +213,18 @@ fn read_failure(error: io::Error) -> Failure {
     match error.kind() {
         ErrorKind::OutOfMemory => Failure::HeapLimit,
         _ => Failure::Io(format!("cannot read standard input: {}", describe(&error))),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn captured_output_is_bounded() {
+        let mut io = Io::new(Box::new(io::empty()), Sink::Captured(Captured::default(), 5));
+        assert_eq!(io.println("four"), Ok(()));
+        assert!(matches!(io.print("!"), Err(Failure::Io(_))));
+        assert_eq!(io.take_captured().stdout, "four\n");
     }
 }

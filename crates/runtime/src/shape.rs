@@ -105,6 +105,7 @@ macro_rules! built_in_families {
             $(built_in_families!(@getters $name [$(($ctor, $arity)),+] 0, $($getter),+);)+
 
             /// Numbers the constructors that natives build, and gives the highest number that any has so far.
+            #[cfg(all(target_arch = "x86_64", target_os = "linux"))]
             pub(crate) fn register_built_in() -> u32 {
                 $($(Ctor::$getter();)+)+
                 FIRST_CTOR_ID + registry().by_id.len() as u32 - 1

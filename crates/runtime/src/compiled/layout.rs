@@ -16,8 +16,8 @@ use crate::Ctor;
 pub const WORD: usize = 8;
 pub const TAG_MASK: u64 = 7;
 pub const POINTER_TAG: u64 = 1;
-pub const CTOR_TAG: u64 = 0b0011;
-pub const CHAR_TAG: u64 = 0b1011;
+const CTOR_TAG: u64 = 0b0011;
+pub(super) const CHAR_TAG: u64 = 0b1011;
 pub const FLOAT_TAG: u64 = 0b101;
 /// Among the values of a data type, set in exactly the constructors without fields.
 pub const IMMEDIATE_BIT: u64 = 0b010;
@@ -36,16 +36,16 @@ pub(super) const MAX_ID: u32 = u32::MAX >> ID_SHIFT;
 pub const MAX_ARITY: u32 = 5;
 pub const REF_ID: u32 = 8;
 /// Its fields are its length as an `Int`, then its elements.
-pub const ARRAY_ID: u32 = 9;
+pub(super) const ARRAY_ID: u32 = 9;
 /// Its fields are its length in bytes, its length in characters, then UTF-8 padded with zeros to a whole word.
-pub const STRING_ID: u32 = 10;
+pub(super) const STRING_ID: u32 = 10;
 pub const FLOAT_ID: u32 = 11;
 /// An array whose elements are the bits of floats.
 pub const FLAT_ARRAY_ID: u32 = 12;
 
 /// In a header's low byte, says that the number of fields is in the upper half.
 const LARGE: usize = 127;
-pub const MAX_FIELDS: usize = u32::MAX as usize;
+pub(super) const MAX_FIELDS: usize = u32::MAX as usize;
 
 /// Self-tagging (Melançon, Feeley and Serrano): adding 1 to the top five bits of the exponent leaves the middle three
 /// clear for zero, infinity, NaN and magnitudes from 1e-19 to 1e19. The offset also adds the tag there, and the

@@ -24,6 +24,9 @@ use crate::ir::*;
 use facts::{Facts, Mark};
 use uses::Uses;
 
+/// In statements.
+const LONGEST_RESERVED: usize = 64;
+
 /// Tells whether another run could do more.
 pub(super) fn run(opt: &mut Optimiser, unit: &mut Block) -> bool {
     Simplifier::new(opt, true).run(unit)
@@ -117,8 +120,9 @@ impl<'a, 'db> Simplifier<'a, 'db> {
     }
 
     fn block(&mut self, mut work: Work) -> Block {
-        // An inlined call may hand all the rest to a join point, so room for all of it at every level would be quadratic.
-        let (mark, mut written) = (self.facts.mark(), Vec::with_capacity(work.stmts.len().min(64)));
+        // An inlined call may hand all the rest to a join point, so room for a long block would be taken at every level.
+        let room = if work.stmts.len() <= LONGEST_RESERVED { work.stmts.len() } else { 0 };
+        let (mark, mut written) = (self.facts.mark(), Vec::with_capacity(room));
         let end = loop {
             match work.stmts.pop() {
                 Some(stmt) => self.stmt(stmt, &mut work, &mut written),
