@@ -1,5 +1,6 @@
 //! Edits that put a mistake right.
 
+use crate::lexer::{Kind, Lexer};
 use crate::{Place, Span};
 
 /// `At` is a [`Span`], or an [`Anchor`] in stages that know no positions.
@@ -23,6 +24,8 @@ pub enum Anchor {
     After(Place),
     /// From the end of one place to the end of another.
     Between(Place, Place),
+    /// The first `;` after the place.
+    SemicolonAfter(Place),
     /// The end of the code that comes before the place.
     EndBefore(Place),
     /// The start of the line that the place starts on.
@@ -42,6 +45,11 @@ impl Fix<Anchor> {
             Anchor::Before(place) => (point(span_of(place).range().start), text.clone()),
             Anchor::After(place) => (point(span_of(place).range().end), text.clone()),
             Anchor::Between(from, to) => (Span { start: span_of(from).end, end: span_of(to).end }, text.clone()),
+            Anchor::SemicolonAfter(place) => {
+                let end = span_of(place).range().end;
+                let found = Lexer::new(&source[end..]).find(Kind::Semicolon);
+                (found.map_or(point(end), |at| Span::new(end + at.range().start, end + at.range().end)), text.clone())
+            }
             Anchor::EndBefore(place) => {
                 let start = span_of(place).range().start;
                 let end = source[..start].trim_end().len();

@@ -183,6 +183,11 @@ impl<'a> Lexer<'a> {
         self.ahead.map(|token| token.span)
     }
 
+    /// Where the next token of a kind is, in whichever item.
+    pub fn find(mut self, kind: Kind) -> Option<Span> {
+        std::iter::successors(self.ahead, |_| self.token()).find(|token| token.kind == kind).map(|token| token.span)
+    }
+
     fn token(&mut self) -> Option<Token> {
         loop {
             self.skip_blanks();

@@ -61,11 +61,14 @@ impl Parser<'_> {
             Self::constructors_without_bars,
             Self::bare_equation,
             Self::second_binding,
+            Self::double_semicolon,
+            Self::semicolons_for_commas,
         ];
         if error.code != Code::Syntax || error.fix.is_some() || self.at == 0 || self.at >= self.tokens.len() {
             return error;
         }
-        habits.iter().find_map(|habit| habit(self)).or_else(|| self.missing_token(&error)).unwrap_or(error)
+        let habit = habits.iter().find_map(|habit| habit(self));
+        habit.or_else(|| self.let_as_entry(&error)).or_else(|| self.missing_token(&error)).unwrap_or(error)
     }
 
     fn previous(&self) -> Token {
@@ -328,6 +331,44 @@ impl Parser<'_> {
         (self.peek() == Kind::Equals && in_binding && is_head).then(|| {
             Diagnostic::syntax(self.tokens[line].span, "each binding needs a `let` and an `in` of its own")
                 .fix("write", [(after(self.tokens[line - 1]), " in"), (before(self.tokens[line]), "let ")])
+        })
+    }
+
+    fn double_semicolon(&self) -> Option<Diagnostic> {
+        let first = if self.previous().kind == Kind::Semicolon { self.at - 1 } else { self.at };
+        let [a, b, end] = self.tokens[first..] else { return None };
+        (a.kind == Kind::Semicolon && b.kind == Kind::Semicolon && end.kind == Kind::EndOfItem).then(|| {
+            let both = a.span.to(b.span);
+            Diagnostic::syntax(both, "an item needs no `;;` to end it").fix("leave it out", [(both, "")])
+        })
+    }
+
+    /// In a record or a list pattern. A list with `;` in an expression parses, so that is left to the checker.
+    fn semicolons_for_commas(&self) -> Option<Diagnostic> {
+        let open = self.opener(self.at)?;
+        let is_at_field = self.peek() == Kind::Equals && self.tokens[self.at.checked_sub(2)?].kind == Kind::Semicolon;
+        let parts = match self.tokens[open].kind {
+            Kind::OpenBrace if is_at_field || self.peek() == Kind::Semicolon => "the fields of a record",
+            Kind::OpenBracket if self.peek() == Kind::Semicolon => "the elements of a list",
+            _ => return None,
+        };
+        let (mut edits, mut depth) = (Vec::new(), 0);
+        for token in &self.tokens[open + 1..self.closer(open + 1)] {
+            depth += nesting(token);
+            edits.extend((depth == 0 && token.kind == Kind::Semicolon).then_some((token.span, ",")));
+        }
+        Some(Diagnostic::syntax(edits.first()?.0, format!("{parts} are separated by `,`, not `;`")).fix("write", edits))
+    }
+
+    /// `let x = 1` in a session, where it is read as an expression. The error keeps its place, by which the session tells
+    /// that an `in` may still follow.
+    fn let_as_entry(&self, error: &Diagnostic) -> Option<Diagnostic> {
+        let [name, _, keyword, ..] = self.tokens[..] else { return None };
+        let wants_in = keyword.kind == Kind::Let && error.labels.first()?.0 == keyword.span;
+        let is_bare = wants_in && self.tokens.iter().all(|token| token.kind != Kind::In);
+        (self.is_word(&name, crate::entry::IT) && is_bare).then(|| {
+            Diagnostic { message: "this `let` has no `in`".to_owned(), notes: Vec::new(), ..error.clone() }
+                .note("a top-level definition is written without `let`, as in `x = 1`")
         })
     }
 

@@ -1,14 +1,17 @@
-//! Values that show why an equation between indices cannot be proved.
+//! The arithmetic that messages need: the value of an index, and why an equation between two cannot be proved.
 
 use gadt_syntax::Sort;
 use smallvec::smallvec;
 
 use super::Context;
+use super::index::Summands;
 use crate::linear::{Linear, refute};
 use crate::ty::{Equation, Shape, Ty, Var};
 
 /// Past this many parts of an index, a message goes without values.
 const MOST_PARTS: usize = 2000;
+/// The printer tries each level of a sum, so this is kept small.
+const MOST_PARTS_ADDED_UP: usize = 100;
 const MOST_ASSUMPTIONS: usize = 200;
 
 impl Context<'_> {
@@ -31,10 +34,25 @@ impl Context<'_> {
         refute(&goal, &related, |var| self.is_unknown(var))
     }
 
-    /// The normal form of an equation, found without spending the definition's budget.
+    /// Whether an equation fails whatever its variables are.
+    pub(crate) fn is_false(&self, goal: Equation) -> bool {
+        self.small_difference(goal).is_some_and(|form| form.is_contradictory())
+    }
+
+    /// The value of an index that has no variables.
+    pub(super) fn closed_value(&self, index: Ty) -> Option<i64> {
+        let form = self.small_sum(smallvec![(1, index)], MOST_PARTS_ADDED_UP)?;
+        form.terms.is_empty().then_some(form.constant)
+    }
+
     fn small_difference(&self, equation: Equation) -> Option<Linear> {
-        let (mut form, mut stack) = (Linear::default(), smallvec![(1, equation.left), (-1, equation.right)]);
-        for _ in 0..MOST_PARTS {
+        self.small_sum(smallvec![(1, equation.left), (-1, equation.right)], MOST_PARTS)
+    }
+
+    /// A normal form, found without spending the definition's budget.
+    fn small_sum(&self, mut stack: Summands, most_parts: usize) -> Option<Linear> {
+        let mut form = Linear::default();
+        for _ in 0..most_parts {
             let Some((k, ty)) = stack.pop() else { return Some(form) };
             if self.add_part(&mut form, &mut stack, k, ty) != Ok(true) {
                 break;

@@ -68,6 +68,12 @@ impl<'a, 'db> Printer<'a, 'db> {
         std::mem::take(&mut self.out)
     }
 
+    /// With parentheses, if it needs them after a type's name.
+    pub fn argument(&mut self, ty: Ty) -> String {
+        self.write(ty, Level::Atom);
+        std::mem::take(&mut self.out)
+    }
+
     pub fn equation(&mut self, equation: Equation) -> String {
         format!("{} = {}", self.ty(equation.left), self.ty(equation.right))
     }
@@ -101,6 +107,9 @@ impl<'a, 'db> Printer<'a, 'db> {
         }
         match self.cx.table.shape(self.cx.resolve(ty)) {
             Shape::Numeral(n) => self.out += &n.to_string(),
+            Shape::App(Head::Plus | Head::Times, _) if let Some(n) = self.cx.closed_value(ty) => {
+                self.out += &n.to_string()
+            }
             Shape::Bound(index) => self.out += self.bound.iter().nth_back(index as usize).map_or("_", String::as_str),
             Shape::Rigid(var) => {
                 self.printed.extend((!self.printed.contains(&var)).then_some(var));

@@ -102,7 +102,12 @@ impl Imports {
         let written = import.path.iter().map(|part| part.as_str()).collect::<Vec<_>>().join(".");
         let problem = match target {
             _ if is_paper(db, file) => super::outside_paper(place, "imports"),
-            Err(reason) => Problem::new(Code::Import, place, format!("cannot import `{written}`")).note(reason),
+            Err(reason) => {
+                let in_library = import.path.last().filter(|&&module| db.library(module).is_some());
+                let problem = Problem::new(Code::Import, place, format!("cannot import `{written}`")).note(reason);
+                let hint = in_library.map(|module| format!("the library's `{module}` needs no import"));
+                hint.into_iter().fold(problem, Problem::note)
+            }
             &Ok(target) => {
                 let Some(cycle) = chain(db, target, file) else { return Some(target) };
                 // A cycle is one mistake, so only one of its files reports it.

@@ -175,7 +175,10 @@ impl Resolver<'_> {
                 Node::Pat(pat) => matches!(&self.tree.pats[pat], Pat::Ctor(_, args) if args.is_empty()),
                 _ => false,
             };
-            let problem = self.names.problem(why, what, path, Place { part: self.part, node }, locals, is_alone);
+            let mut problem = self.names.problem(why, what, path, Place { part: self.part, node }, locals, is_alone);
+            if why == Missing::Undefined && what == What::Value {
+                problem = problem.map(|problem| self.names.with_field(problem, path, self.tree));
+            }
             self.out.problems.extend(problem.map(|problem| with_rec(problem, self.defining.contains(&path.name))));
         };
         result.map_err(report).ok()

@@ -19,12 +19,20 @@ impl Checker<'_, '_> {
         let cause = match node {
             Node::Expr(expr) => (self.negative_argument(&problem, expr))
                 .or_else(|| self.joined_vectors(&problem, expr, clash))
-                .or_else(|| self.other_number(&problem, expr, found, expected))
+                .or_else(|| self.joined_after_call(&problem, expr, found))
+                .or_else(|| self.added_strings(&problem, expr, clash))
+                .or_else(|| self.tuple_of_arguments(&problem, expr, expected))
+                .or_else(|| self.unsigned_list(&problem, expr, found, expected))
+                .or_else(|| self.list_of_existentials(&problem, expr, expected, clash))
+                .or_else(|| self.hidden_length(&problem, found, expected, clash))
+                .or_else(|| self.conversion(&problem, expr, (found, expected), clash))
                 .or_else(|| self.unread_reference(&problem, expr, found, expected))
                 .or_else(|| self.too_few_arguments(&problem, found, expected))
                 .or_else(|| self.missing_signature(&problem, expr, clash))
                 .or_else(|| self.parameter_at_two_types(&problem, expr, clash)),
-            Node::Pat(pat) => self.pattern_order(&problem, pat, expected),
+            Node::Pat(pat) => self
+                .pattern_order(&problem, pat, expected)
+                .or_else(|| self.too_few_arguments(&problem, expected, found)),
             _ => None,
         };
         cause.or_else(|| self.lower_case_type(&problem, clash)).unwrap_or(problem)
@@ -39,7 +47,7 @@ impl Checker<'_, '_> {
     }
 
     /// The operator and its two sides, if `expr` is one of them.
-    fn operation_on(&self, expr: ExprId, operator: Operator) -> Option<[ExprId; 3]> {
+    pub(super) fn operation_on(&self, expr: ExprId, operator: Operator) -> Option<[ExprId; 3]> {
         self.tree.exprs.values().find_map(|form| match form {
             Expr::Call { callee, args, piped: false }
                 if self.tree.exprs[*callee] == Expr::Operator(operator) && args.contains(&expr) =>
@@ -80,21 +88,38 @@ impl Checker<'_, '_> {
         })
     }
 
-    fn other_number(&self, problem: &Problem, expr: ExprId, found: Ty, expected: Ty) -> Option<Problem> {
-        let (problem, place) = (problem.clone(), self.place(Node::Expr(expr)));
-        Some(match (self.cx.head_of(found)?, self.cx.head_of(expected)?, &self.tree.exprs[expr]) {
-            (Head::Int, Head::Float, Expr::Literal(Literal::Int(n))) => {
-                problem.fix("a `Float` has a point", [(Anchor::Over(place), format!("{n}.0"))])
-            }
-            (Head::Int, Head::Float, _) => problem.note("numbers are never converted by themselves: use `Int.toFloat`"),
-            (Head::Float, Head::Int, _) => {
-                problem.note("numbers are never converted by themselves: use `Float.truncate`, or `Int.toFloat`")
-            }
-            (Head::Int | Head::Float, Head::String, _) => problem.note("`show` turns any value into a `String`"),
-            (Head::Vec, Head::List, _) => problem.note("`Vec.toList` forgets the length"),
-            (Head::List, Head::Vec, _) => problem.note("`Vec.fromList` gives a `Vec` whose length is hidden"),
-            _ => return None,
+    /// `println "a" ++ "b"`
+    fn joined_after_call(&self, problem: &Problem, expr: ExprId, found: Ty) -> Option<Problem> {
+        let [_, _, right] = self.operation_on(expr, Operator::Append).filter(|parts| parts[1] == expr)?;
+        let Expr::Call { callee, args, piped: false } = &self.tree.exprs[expr] else { return None };
+        let last = *args.last().filter(|_| matches!(self.tree.exprs[*callee], Expr::Var(_)) && self.is_unit(found))?;
+        Some(
+            problem.clone().fix("a call binds tighter than `++`", [(self.before(last), "("), (self.after(right), ")")]),
+        )
+    }
+
+    /// `"a" + "b"`
+    fn added_strings(&self, problem: &Problem, expr: ExprId, clash: Clash) -> Option<Problem> {
+        let Clash::Overloaded(crate::context::Restriction::Number, ty) = clash else { return None };
+        let is_joinable = matches!(self.cx.head_of(ty), Some(Head::String | Head::List));
+        self.operation_on(expr, Operator::Add).filter(|_| is_joinable)?;
+        Some(problem.clone().note("`++` joins two `String`s or two `List`s"))
+    }
+
+    /// `add(1, 2)`
+    fn tuple_of_arguments(&self, problem: &Problem, expr: ExprId, expected: Ty) -> Option<Problem> {
+        let Expr::Tuple(parts) = &self.tree.exprs[expr] else { return None };
+        let Expr::Call { callee, args, piped: false } = &self.tree.exprs[*ancestors(self.tree, expr).first()?] else {
+            return None;
+        };
+        let (Expr::Var(path) | Expr::Ctor(path)) = self.tree.exprs[*callee] else { return None };
+        (args.len() == 1 && parts.len() > 1 && self.cx.head_of(expected) != Some(Head::Tuple)).then(|| {
+            problem.clone().note(format!("`{path} (a, b)` passes one tuple; two arguments are written `{path} a b`"))
         })
+    }
+
+    fn is_unit(&self, ty: Ty) -> bool {
+        matches!(self.cx.head(ty).1, Shape::App(Head::Tuple, parts) if parts.count() == 0)
     }
 
     fn unread_reference(&self, problem: &Problem, expr: ExprId, found: Ty, expected: Ty) -> Option<Problem> {
@@ -127,7 +152,7 @@ impl Checker<'_, '_> {
         if let Expr::Case { arms, .. } | Expr::Clauses(arms) = &self.tree.exprs[expr] { arms } else { &[] }
     }
 
-    fn missing_signature(&self, problem: &Problem, expr: ExprId, clash: Clash) -> Option<Problem> {
+    pub(super) fn missing_signature(&self, problem: &Problem, expr: ExprId, clash: Clash) -> Option<Problem> {
         let (around, name) = (ancestors(self.tree, expr), self.def.name);
         let is_unsigned = matches!(signature(self.cx.db, self.def), Written::Absent);
         let local = self.tree.exprs.values().flat_map(|form| match form {
@@ -236,11 +261,17 @@ impl Checker<'_, '_> {
         ))
     }
 
-    /// Gives a partial application its parameter, if the type wanted is that of a function.
-    pub(super) fn with_parameter(&self, problem: Problem, expr: ExprId, mut wanted: Ty) -> Problem {
-        while let Shape::App(Head::Forall(_) | Head::Guarded(_), args) = self.cx.head(wanted).1 {
-            wanted = self.cx.arg(args, args.count() - 1);
+    /// What is under the `forall`s and guards at the front of a type.
+    fn without_conditions(&self, mut ty: Ty) -> Ty {
+        while let Shape::App(Head::Forall(_) | Head::Guarded(_), args) = self.cx.head(ty).1 {
+            ty = self.cx.arg(args, args.count() - 1);
         }
+        ty
+    }
+
+    /// Gives a partial application its parameter, if the type wanted is that of a function.
+    pub(super) fn with_parameter(&self, problem: Problem, expr: ExprId, wanted: Ty) -> Problem {
+        let wanted = self.without_conditions(wanted);
         let is_plain_call = matches!(&self.tree.exprs[expr], Expr::Call { callee, piped: false, .. } if matches!(self.tree.exprs[*callee], Expr::Var(_)));
         let is_taken = |name: &&str| {
             self.tree.exprs.values().any(|form| matches!(form, Expr::Var(path) if path.name.as_str() == *name))
@@ -259,10 +290,31 @@ impl Checker<'_, '_> {
         )
     }
 
+    /// `println show x`, where the argument `at` is the first too many.
+    pub(super) fn call_as_argument(&self, problem: &Problem, callee: ExprId, at: usize, result: Ty) -> Option<Problem> {
+        let Expr::Call { args, piped: false, .. } = &self.tree.exprs[*ancestors(self.tree, callee).first()?] else {
+            return None;
+        };
+        let names_function = |arg: ExprId| {
+            let ty = self.parts.get(arg).map(|part| self.without_conditions(part.ty));
+            matches!(self.tree.exprs[arg], Expr::Var(_) | Expr::Ctor(_))
+                && ty.and_then(|ty| self.cx.head_of(ty)) == Some(Head::Arrow)
+        };
+        let (inner, last) = (args[at.checked_sub(1)?], *args.last()?);
+        let may_be_next_statement = self.is_unit(result) && names_function(args[at]);
+        (names_function(inner) && !may_be_next_statement).then(|| {
+            let edits = [(self.before(inner), "("), (self.after(last), ")")];
+            problem.clone().fix("a call that is an argument needs parentheses", edits)
+        })
+    }
+
     /// A call of something that gives `()`, with more after it, is usually two statements.
     pub(super) fn with_semicolon(&self, problem: Problem, args: &[ExprId], at: usize, result: Ty) -> Problem {
-        let is_unit = matches!(self.cx.head(result).1, Shape::App(Head::Tuple, parts) if parts.count() == 0);
-        if at == 0 || !is_unit || !matches!(self.tree.exprs[args[at]], Expr::Var(_)) || at + 1 == args.len() {
+        if at == 0
+            || !self.is_unit(result)
+            || !matches!(self.tree.exprs[args[at]], Expr::Var(_))
+            || at + 1 == args.len()
+        {
             return problem;
         }
         problem.fix(

@@ -51,13 +51,13 @@ impl Checker<'_, '_> {
                 (Code::TypeMismatch, overview, Some(note))
             }
             Clash::Index(equation, assumptions) => {
-                let note = format!("that needs `{}`, which is not known to hold", printer.equation(equation));
+                let note = format!("that {}", self.needs(equation, printer));
                 let problem = Problem::new(Code::TypeMismatch, place, overview).note(note);
                 return self.with_index_notes(problem, equation, assumptions, printer);
             }
             Clash::Late(equation, assumptions, blame) => {
                 place = blame.filter(|blame| blame.part == place.part).unwrap_or(place);
-                let message = format!("this needs `{}`, which is not known to hold", printer.equation(equation));
+                let message = format!("this {}", self.needs(equation, printer));
                 let problem = Problem::new(Code::TypeMismatch, place, message);
                 return self.with_index_notes(problem, equation, assumptions, printer);
             }

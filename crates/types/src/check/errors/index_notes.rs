@@ -10,6 +10,11 @@ use crate::ty::{Equation, Var};
 const VALUES_SHOWN: usize = 8;
 
 impl Checker<'_, '_> {
+    pub(super) fn needs(&self, goal: Equation, printer: &mut Printer) -> String {
+        let verdict = if self.cx.is_false(goal) { "false" } else { "not known to hold" };
+        format!("needs `{}`, which is {verdict}", printer.equation(goal))
+    }
+
     pub(super) fn with_index_notes(
         &self,
         problem: Problem,
@@ -23,7 +28,7 @@ impl Checker<'_, '_> {
         let mut list: Vec<String> =
             shown.iter().map(|&(var, value)| format!("{} = {value}", printer.ty(self.cx.var_type(var)))).collect();
         list.extend((shown.len() < values.len()).then(|| "…".into()));
-        if !list.is_empty() {
+        if !list.is_empty() && !self.cx.is_false(goal) {
             problem = problem.note(format!("it is false when `{}`", list.join(", ")));
         }
         let sources = shown.iter().filter_map(|&(var, _)| self.source_of(var, printer));

@@ -6,17 +6,21 @@
 //! | `index_notes` | for indices, what was known, and numbers for which the goal is false |
 //! | `reasons` | why the type was expected, and where hidden types and equations came from |
 //! | `causes` | the likely mistake, and its fix |
+//! | `conversions` | how to get from the type that was found to the one expected |
+//! | `sequences` | the likely mistake in a list or vector |
 
 mod causes;
 mod clash;
+mod conversions;
 mod index_notes;
 mod reasons;
+mod sequences;
 
 use gadt_syntax::{Anchor, Code, Expr, ExprId, Name, Node, Part, Pat, PatId, Place, Problem, Tree};
 
 pub(super) use self::reasons::Source;
 use super::{Checker, Hole, Marked, index};
-use crate::context::{Context, Printer};
+use crate::context::{Clash, Context, Printer};
 use crate::decl::Constructor;
 use crate::ty::Ty;
 
@@ -146,13 +150,11 @@ impl<'db> Checker<'_, 'db> {
     }
 
     pub(super) fn not_a_function_type(&self, expr: ExprId, pats: &[PatId], at: usize, expected: Ty) -> Box<Problem> {
-        let expected = self.show(expected);
+        let (clash, expected) = (Clash::Differ(expected, Ty::ERROR), self.show(expected));
         if at == 0 {
-            return self.fail(
-                Code::TypeMismatch,
-                Node::Expr(expr),
-                format!("expected `{expected}`, but this is a function"),
-            );
+            let message = format!("expected `{expected}`, but this is a function");
+            let problem = self.fail(Code::TypeMismatch, Node::Expr(expr), message);
+            return self.missing_signature(&problem, expr, clash).map_or(problem, Box::new);
         }
         let message = format!("this function has {}, but its type allows {at}", count(pats.len(), "parameter"));
         Box::new(
@@ -177,12 +179,9 @@ impl<'db> Checker<'_, 'db> {
         let message = format!("{subject} {takes}, but is given {}", count(args.len(), "argument"));
         let problem =
             self.fail(Code::TypeMismatch, Node::Expr(callee), message).note(format!("its type is `{}`", self.show(ty)));
-        Box::new(self.with_semicolon(
-            problem.label(self.place(Node::Expr(args[at])), "this is one too many"),
-            args,
-            at,
-            result,
-        ))
+        let problem = problem.label(self.place(Node::Expr(args[at])), "this is one too many");
+        let inner_call = self.call_as_argument(&problem, callee, at, result);
+        Box::new(inner_call.unwrap_or_else(|| self.with_semicolon(problem, args, at, result)))
     }
 
     pub(super) fn wrong_field_count(&self, pat: PatId, ctor: &Constructor, given: usize) -> Box<Problem> {

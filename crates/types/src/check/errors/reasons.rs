@@ -84,6 +84,15 @@ impl<'db> Checker<'_, 'db> {
         result
     }
 
+    /// The hidden variables that the printer has named, each with the expression that was opened to give it.
+    pub(super) fn opened_variables(&self, printer: &Printer) -> Vec<(Var, ExprId)> {
+        let opened = |var| match self.source_of_var(var)? {
+            (Node::Expr(expr), false) => Some((var, expr)),
+            _ => None,
+        };
+        printer.rigid_variables().into_iter().filter_map(opened).collect()
+    }
+
     pub(super) fn source_of_var(&self, var: Var) -> Option<(Node, bool)> {
         self.sources.iter().rfind(|source| source.vars.contains(&var)).map(|source| (source.node, source.universal))
     }
@@ -140,6 +149,9 @@ impl<'db> Checker<'_, 'db> {
                 Expr::Lambda { params, .. } => parameters += params.len(),
                 Expr::And(..) | Expr::Or(..) => return problem.note("both sides of `&&` and `||` are `Bool`s"),
                 Expr::Sequence(first, _) if *first == expr => {
+                    if let Some(problem) = self.list_with_semicolons(&problem, parent) {
+                        return problem;
+                    }
                     let place = self.place(Node::Expr(expr));
                     let edits = [(Anchor::Before(place), "ignore ("), (Anchor::After(place), ")")];
                     return problem
