@@ -76,7 +76,7 @@ impl Machine {
     /// Says whether that worked. If not, the machine must never run again.
     ///
     /// # Safety
-    /// With what is there already, this must make a program as [`run`](super::run) needs it.
+    /// With what is there already, this must make a program as [`run`](super::run()) needs it.
     #[must_use]
     pub unsafe fn extend(&mut self, addition: Addition<'_>) -> bool {
         let Addition { text, data, slots, names, frames } = addition;
