@@ -92,8 +92,8 @@ pub fn check(source: &str) -> Vec<Diagnostic> {
 
 /// Checks a source, and runs its `main` on this thread, with no arguments and an empty standard input.
 ///
-/// It runs as native code where that is supported, and in the interpreter elsewhere. Native code installs a handler
-/// for `SIGSEGV`, by which it finds a stack overflow; other faults go on to the handler that was there before.
+/// It runs as native code where that is supported, and in the interpreter elsewhere. While native code runs, it has a
+/// handler for `SIGSEGV`, by which it finds a stack overflow; other faults go on to the handler that was there before.
 ///
 /// This is no sandbox: the program can read and write files, use half of the memory, and run for ever.
 ///

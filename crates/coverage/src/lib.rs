@@ -10,7 +10,7 @@
 //! at `[]` assumes `n = 0`, and keeps the first row. In the second column `[]` reaches that row, and `::` would need
 //! `0 = m + 1`, a contradiction. The other half goes alike, so nothing is missing.
 //!
-//! This crate asks `gadt-types` to assume equations, and must not know how it does so.
+//! This crate is internal to gadt. It asks `gadt-types` to assume equations, and must not know how it does so.
 
 mod emptiness;
 mod report;

@@ -8,6 +8,8 @@
 //! | `occurrences`, `guesses`, `symbol` | what each written name refers to |
 //! | `locals` | the variables in scope at a place |
 //! | `features` | one module for each kind of request |
+//!
+//! This crate is internal to gadt.
 
 mod features;
 mod guesses;

@@ -9,7 +9,7 @@
 //! | `derivation` | the tree of those judgments, when it is asked for |
 //! | `infer` | the queries that put them together, one definition or recursive group at a time |
 //!
-//! This crate must not know positions, coverage, or how values are represented.
+//! This crate is internal to gadt. It must not know positions, coverage, or how values are represented.
 
 mod check;
 mod context;

@@ -228,6 +228,13 @@ impl Parser<'_> {
         if self.peek() != Kind::Bar || !in_head {
             return None;
         }
+        let mut alternative = self.tokens[self.at + 1..].iter().take_while(|token| token.kind != Kind::Equals);
+        let is_pattern = alternative.all(|token| !is_operator(token.kind) && token.kind != Kind::Dot);
+        let starts_as_one = matches!(self.peek_at(1), Kind::Upper | Kind::Int | Kind::Char | Kind::String);
+        if is_pattern && starts_as_one {
+            let error = Diagnostic::syntax(self.span(), "a clause has one pattern for each argument");
+            return Some(error.note("write a clause for each, or list them in an arm of a `case`: `| p | q -> ...`"));
+        }
         let head = self.text_of(self.tokens[0].span.to(self.previous().span));
         let (mut edits, mut depth) = (Vec::new(), 0);
         for at in self.at..self.tokens.len() - 1 {
