@@ -20,9 +20,7 @@ impl Checker<'_, '_> {
 
     fn check_form(&mut self, expr: ExprId, expected: Marked) -> Outcome {
         self.show_probe(Node::Expr(expr), expected.ty, super::Side::Expected);
-        if self.repeating {
-            self.notes.inference.erased.remove(&expr);
-        }
+        self.forget_erasure(expr);
         if let Some(part) = self.parts.remove(expr) {
             let delayed = self.meet(expr, part, expected.ty)?;
             return self.check_delayed(delayed);
@@ -73,6 +71,13 @@ impl Checker<'_, '_> {
                 let found = self.synthesize(expr)?.ty;
                 self.subsume(expr, found, expected.ty, self.origin(expr))
             }
+        }
+    }
+
+    /// A value that met a false guard the first time may meet another type the second.
+    fn forget_erasure(&mut self, expr: ExprId) {
+        if self.repeating {
+            self.notes.inference.erased.remove(&expr);
         }
     }
 
@@ -129,6 +134,7 @@ impl Checker<'_, '_> {
 
     /// Lets a part that was synthesized early meet its type, and gives back the `\`s that it delayed.
     pub(super) fn meet(&mut self, expr: ExprId, part: Synthesized, expected: Ty) -> Outcome<Vec<(ExprId, Ty)>> {
+        self.forget_erasure(expr);
         // A constructor with too few fields is synthesized like a call, but is a value.
         let general_value = part.origin == Origin::Call && self.is_negative(expected) && self.is_value(expr);
         if general_value || part.origin == Origin::Operator {
