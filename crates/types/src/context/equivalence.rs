@@ -124,6 +124,17 @@ impl Context<'_> {
         if self.attempt(|cx| cx.prove_index(length, other_length)).is_err() {
             self.choose(choice, Ty::CHOSE_LIST);
         }
-        self.equivalent_in(element, other_element, seen)
+        self.equivalent_in(element, other_element, seen)?;
+        // Hiding a rigid variable from an unknown gives each answer its own indices, which may be solved differently.
+        if self.has_one_element_type(xs) && self.has_one_element_type(ys) {
+            return Ok(());
+        }
+        self.equivalent_in(self.arg(xs, 2), self.arg(ys, 2), seen)
+    }
+
+    /// Whether the two answers of a waiting type share the very same element type.
+    fn has_one_element_type(&self, waiting: Args) -> bool {
+        let (_, _, element) = self.waiting_parts(waiting);
+        matches!(self.table.shape(self.arg(waiting, 2)), Shape::App(_, list) if self.arg(list, 0) == element)
     }
 }
