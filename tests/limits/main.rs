@@ -127,6 +127,18 @@ fn an_item_or_a_file_past_the_limit_is_an_error_and_the_only_one() {
     }
 }
 
+/// Each fits the budget until its variables are bound, which is the last step.
+#[test]
+fn an_alias_or_a_signature_just_past_the_limit_is_an_error() {
+    let doubling: String = (0..17).map(|at| format!("type T{} a = T{at} (T{at} a)\n", at + 1)).collect();
+    for last in ["type T18 a = T17 (T17 a)", "cast : T17 a -> T17 b\ncast x = x"] {
+        let text = format!("type T0 a = ({})\n{doubling}{last}", ["a"; 40].join(", "));
+        let run = run_capped(&["check", "--format", "short"], &text);
+        assert!(run.code == Some(1) && run.stderr.contains("large.gadt:19:"), "{last}: {:.300}", run.stderr);
+        assert!(run.stderr.contains("error[limit]") && run.stderr.lines().count() == 1, "{:.300}", run.stderr);
+    }
+}
+
 #[test]
 fn a_check_that_runs_out_of_memory_says_so() {
     let deep =

@@ -6,6 +6,7 @@ use gadt_syntax::{
 };
 use rustc_hash::FxHashSet;
 
+use super::elaborate::TOO_LARGE;
 use super::kinds::kind;
 use super::{Constructor, Elaborator, Free, Source};
 use crate::context::{Context, Types};
@@ -65,6 +66,7 @@ fn declaration<'db>(db: &'db dyn Db, key: Key<'db>) -> Declaration {
         TypeBody::Alias(ty) => {
             let body = builder.field(*ty);
             out.expansion = builder.over_header(body);
+            builder.check_limit(Node::Type(*ty));
         }
         TypeBody::Data(ctors) => {
             out.constructors = Some(ctors.iter().map(|ctor| builder.constructor(def, ctor)).collect())
@@ -85,6 +87,12 @@ struct Builder<'a, 'db> {
 impl Builder<'_, '_> {
     fn report(&mut self, code: Code, node: Node, message: String) {
         self.problems.push(Problem::new(code, Place { part: self.source.part, node }, message));
+    }
+
+    fn check_limit(&mut self, node: Node) {
+        if self.cx.exhausted() && self.problems.is_empty() {
+            self.report(Code::Limit, node, TOO_LARGE.into());
+        }
     }
 
     fn bind_header(&mut self, decl: &TypeDecl, sorts: &[Sort]) {
@@ -148,9 +156,7 @@ impl Builder<'_, '_> {
                 self.cx.export(ty)
             }
         };
-        if self.cx.exhausted() && self.problems.is_empty() {
-            self.report(Code::Limit, Node::Ident(decl.name), "this type is too large".into());
-        }
+        self.check_limit(Node::Ident(decl.name));
         Constructor::new(name, names, scheme, Head::Data(def)).unwrap_or_else(|| {
             let message =
                 format!("the type of `{name}` must end in `{}`, with any `forall` and `=>` in front", def.name);

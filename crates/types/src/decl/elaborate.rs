@@ -26,6 +26,8 @@ pub(crate) enum Free {
     Forbidden,
 }
 
+pub(super) const TOO_LARGE: &str = "this type is too large";
+
 type Elaborated = Result<Ty, Box<Problem>>;
 
 pub(crate) struct Elaborator<'a, 'db> {
@@ -59,7 +61,13 @@ impl<'a, 'db> Elaborator<'a, 'db> {
         while let TypeExpr::Forall(binders, body) = &source.tree.types[inner] {
             (count, inner) = (count + binders.len(), *body);
         }
-        Ok((this.quantified(Head::Forall, implied, root)?, count))
+        let ty = this.quantified(Head::Forall, implied, root)?;
+        this.within_limit(root).map(|()| (ty, count))
+    }
+
+    /// Past the limit a type becomes the error type, which fits everything, so that must never go unreported.
+    fn within_limit(&self, id: TypeId) -> Result<(), Box<Problem>> {
+        if self.cx.exhausted() { Err(self.fail(Code::Limit, id, TOO_LARGE.into())) } else { Ok(()) }
     }
 
     fn fail(&self, code: Code, id: TypeId, message: String) -> Box<Problem> {
@@ -151,9 +159,7 @@ impl<'a, 'db> Elaborator<'a, 'db> {
 
     fn at(&mut self, id: TypeId, sort: Sort) -> Elaborated {
         let ty = grow(|| self.form(id, sort))?;
-        if self.cx.exhausted() {
-            return Err(self.fail(Code::Limit, id, "this type is too large".into()));
-        }
+        self.within_limit(id)?;
         if self.cx.sort_of(ty) == sort || self.cx.table.shape(ty) == Shape::Error {
             return Ok(ty);
         }
