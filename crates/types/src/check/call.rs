@@ -12,7 +12,7 @@ use gadt_syntax::{Expr, ExprId};
 use smallvec::SmallVec;
 
 use super::opening::{Origin, Synthesized};
-use super::{Checker, Classified, Marked, Outcome};
+use super::{Checker, Classified, Marked, Outcome, index};
 use crate::context::Context;
 use crate::derivation::Goal;
 use crate::names::Meaning;
@@ -41,7 +41,10 @@ impl Checker<'_, '_> {
             unreachable!("only calls come here")
         };
         self.cx.rule(Rule::OrderedSpine);
-        let function = self.callee_and_parts(callee, args, piped)?;
+        let function = match self.opened[index(expr)] {
+            Some(_) => self.synthesize(callee)?.ty,
+            None => self.callee_and_parts(callee, args, piped)?,
+        };
         let (mut pending, mut result, mut last_param) = (Pending::default(), function, None);
         for (at, &arg) in args.iter().enumerate() {
             result = self.usable(callee, result)?;

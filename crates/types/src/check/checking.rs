@@ -20,7 +20,6 @@ impl Checker<'_, '_> {
 
     fn check_form(&mut self, expr: ExprId, expected: Marked) -> Outcome {
         self.show_probe(Node::Expr(expr), expected.ty, super::Side::Expected);
-        self.forget_erasure(expr);
         if let Some(part) = self.parts.remove(expr) {
             let delayed = self.meet(expr, part, expected.ty)?;
             return self.check_delayed(delayed);
@@ -50,9 +49,6 @@ impl Checker<'_, '_> {
                 self.cx.rule(Rule::Hole);
                 let locals = self.in_scope[self.in_scope.len().saturating_sub(LOCALS_SHOWN)..].to_vec();
                 let type_vars = self.type_vars[self.type_vars.len().saturating_sub(LOCALS_SHOWN)..].to_vec();
-                if self.repeating {
-                    self.notes.holes.retain(|hole| hole.expr != expr);
-                }
                 self.notes.holes.push(Hole { expr, ty: expected.ty, locals, type_vars, equations: self.cx.in_force() });
                 Ok(())
             }
@@ -71,13 +67,6 @@ impl Checker<'_, '_> {
                 let found = self.synthesize(expr)?.ty;
                 self.subsume(expr, found, expected.ty, self.origin(expr))
             }
-        }
-    }
-
-    /// A value that met a false guard the first time may meet another type the second.
-    fn forget_erasure(&mut self, expr: ExprId) {
-        if self.repeating {
-            self.notes.inference.erased.remove(&expr);
         }
     }
 
@@ -133,18 +122,15 @@ impl Checker<'_, '_> {
     }
 
     /// Lets a part that was synthesized early meet its type, and gives back the `\`s that it delayed.
-    pub(super) fn meet(&mut self, expr: ExprId, part: Synthesized, expected: Ty) -> Outcome<Vec<(ExprId, Ty)>> {
-        self.forget_erasure(expr);
-        // A constructor with too few fields is synthesized like a call, but is a value.
-        let general_value = part.origin == Origin::Call && self.is_negative(expected) && self.is_value(expr);
-        if general_value || part.origin == Origin::Operator {
-            let outer = self.repeating;
-            self.repeating |= general_value;
-            let outcome = self.check(expr, Marked::guessed(expected));
-            self.repeating = outer;
-            return outcome.map(|()| Vec::new());
+    pub(super) fn meet(&mut self, expr: ExprId, mut part: Synthesized, expected: Ty) -> Outcome<Vec<(ExprId, Ty)>> {
+        let postponed = part.origin == Origin::Postponed;
+        if postponed && (self.is_negative(expected) || !matches!(self.tree.exprs[expr], Expr::Call { .. })) {
+            return self.check(expr, Marked::guessed(expected)).map(|()| Vec::new());
         }
         self.cx.rule(Rule::Sub);
+        if postponed {
+            part = self.call_as_part(expr)?;
+        }
         self.subsume(expr, self.type_for(&part, expected), expected, part.origin)?;
         Ok(part.delayed)
     }

@@ -95,7 +95,6 @@ fn check_member<'db>(cx: &mut Context<'db>, member: &mut Member<'db>, group: &Fx
         opened: vec![None; tree.exprs.len()],
         values: vec![None; tree.exprs.len()],
         result_annotation: None,
-        repeating: false,
         bool_type: None,
         sources: Vec::new(),
         notes: Notes {
@@ -202,13 +201,10 @@ fn finish(cx: &mut Context<'_>, mut member: Member<'_>, first_general: Var) -> (
     inference.expr_classes = vec![Class::Other; body.tree.exprs.len()];
     inference.pat_classes = vec![Class::Other; body.tree.pats.len()];
     let mut enumerations = FxHashMap::default();
-    // A value may be checked twice, and then only its second types hold. So the last note wins, even if it says nothing.
     for (what, ty) in classified {
         match (what, class_of(cx, ty, &mut enumerations)) {
-            (Classified::Parameter(pat), Class::Other | Class::Constructed) => {
-                inference.parameter_classes.remove(&pat);
+            (Classified::Parameter(_), Class::Other | Class::Constructed) | (Classified::Argument(_), Class::Other) => {
             }
-            (Classified::Argument(call), Class::Other) => _ = inference.argument_classes.remove(&call),
             (Classified::Expr(expr), class) => inference.expr_classes[index(expr)] = class,
             (Classified::Pat(pat), class) => inference.pat_classes[index(pat)] = class,
             (Classified::Parameter(pat), class) => _ = inference.parameter_classes.insert(pat, class),

@@ -114,9 +114,6 @@ impl Checker<'_, '_> {
 
     fn note_match(&mut self, site: MatchSite) {
         let plain = matches!(&site.rows[..], [row] if !row.guarded && !row.pats.iter().any(|&pat| self.inspects(pat)));
-        if self.repeating {
-            self.notes.inference.matches.retain(|earlier| earlier.node != site.node);
-        }
         if !plain {
             self.notes.inference.matches.push(site);
         }
@@ -124,12 +121,7 @@ impl Checker<'_, '_> {
 
     fn patterns(&mut self, pats: &[PatId], columns: &[Ty], principal: bool, body: ExprId) -> Outcome<bool> {
         match self.each_pattern(pats, columns, Matching { own: self.cx.next_var(), principal }) {
-            Ok(()) => {
-                if self.repeating {
-                    self.notes.inference.dead_arms.remove(&body);
-                }
-                Ok(true)
-            }
+            Ok(()) => Ok(true),
             Err(Stop::Error(problem)) => Err(problem),
             Err(Stop::Bottom) => {
                 self.notes.inference.dead_arms.insert(body);

@@ -100,14 +100,12 @@ struct Checker<'a, 'db> {
     in_scope: Vec<PatId>,
     /// Parts of calls and data forms that have been synthesized, and have not yet met their types.
     parts: ArenaMap<ExprId, opening::Synthesized>,
-    /// By expression: a data form that opening has been through, and whether it stopped inside.
+    /// By expression: a data form or partial constructor that opening has been through, and whether it stopped inside.
     opened: Vec<Option<bool>>,
     /// By expression: whether it is a syntactic value, if that has been asked.
     values: Vec<Option<bool>>,
     /// An annotation that is the result of a `\` whose type is being synthesized.
     result_annotation: Option<ExprId>,
-    /// Whether this value was synthesized before, so that what is noted now replaces what was noted then.
-    repeating: bool,
     bool_type: Option<Ty>,
     sources: Vec<errors::Source>,
     notes: Notes,

@@ -5,8 +5,8 @@
 //! `Checker::parts`. Only then is `Vec.length` instantiated, so its `?n` is newer than `k`, and may become it when the
 //! part *meets* its parameter.
 //!
-//! Each part meets its type once. The exception is a constructor with too few fields that is wanted at a `forall`: it is
-//! a value, so it is checked again there, and what is noted the second time must replace all that was noted the first.
+//! No expression is judged twice, so nothing that is noted for lowering has to be taken back. A constructor with too few
+//! fields may be a value that is wanted at a `forall`, so only its fields are opened, and the rest waits for its type.
 
 use gadt_syntax::{Expr, ExprId, Node, grow};
 
@@ -22,7 +22,9 @@ pub(super) enum Origin {
     Name,
     Call,
     Annotation,
-    Operator,
+    /// An operator, or a value that is a constructor with too few fields. It has no type yet: its unknowns are made when
+    /// it meets one, like those of a polymorphic variable.
+    Postponed,
 }
 
 /// A part that was synthesized before the type that it must have was known.
@@ -43,7 +45,7 @@ impl Checker<'_, '_> {
         }
     }
 
-    /// Goes through the parts of a data form, if it is one, and tells whether that stopped early.
+    /// Goes through the parts of a data form or partial constructor, if it is one, and tells whether that stopped early.
     pub(super) fn open_parts(&mut self, expr: ExprId) -> Outcome<bool> {
         if let Some(stopped) = self.opened[index(expr)] {
             return Ok(stopped);
@@ -53,7 +55,7 @@ impl Checker<'_, '_> {
             Expr::Tuple(parts) | Expr::List(parts) => self.open_each(parts.iter().copied())?,
             &Expr::Cons(head, tail) => self.open_each([head, tail])?,
             Expr::Record { fields, .. } => self.open_each(fields.iter().map(|field| field.1))?,
-            Expr::Call { args, piped, .. } if self.is_data_form(expr) => {
+            Expr::Call { args, piped, .. } => {
                 let (after, before) = args.split_at(args.len() - usize::from(*piped));
                 self.open_each(before.iter().chain(after).copied())?
             }
@@ -96,15 +98,16 @@ impl Checker<'_, '_> {
     }
 
     fn synthesize_early(&mut self, expr: ExprId) -> Outcome {
-        let mut part = if let Expr::Call { .. } = self.tree.exprs[expr] {
-            let depth = self.cx.begin(Goal::Synthesize(expr));
-            grow(|| self.call(expr, Use::Part)).inspect(|part| self.cx.end_with(depth, &[part.ty], Some(false)))?
-        } else if let Expr::Operator(_) | Expr::ConsFunction = self.tree.exprs[expr] {
-            // Its unknowns are made when it meets its type, like those of a polymorphic variable.
-            Synthesized { ty: Ty::ERROR, opened: Ty::ERROR, origin: Origin::Operator, delayed: Vec::new() }
-        } else {
-            let ty = self.synthesize(expr)?.ty;
-            Synthesized { ty, opened: ty, origin: self.origin(expr), delayed: Vec::new() }
+        let mut part = match self.tree.exprs[expr] {
+            Expr::Call { .. } if !self.is_value(expr) => self.call_as_part(expr)?,
+            Expr::Call { .. } | Expr::Operator(_) | Expr::ConsFunction => {
+                grow(|| self.open_parts(expr))?;
+                Synthesized { ty: Ty::ERROR, opened: Ty::ERROR, origin: Origin::Postponed, delayed: Vec::new() }
+            }
+            _ => {
+                let ty = self.synthesize(expr)?.ty;
+                Synthesized { ty, opened: ty, origin: self.origin(expr), delayed: Vec::new() }
+            }
         };
         let mut under_forall = part.ty;
         while let Shape::App(Head::Forall(_), args) = self.cx.head(under_forall).1 {
@@ -116,6 +119,11 @@ impl Checker<'_, '_> {
         }
         self.parts.insert(expr, part);
         Ok(())
+    }
+
+    pub(super) fn call_as_part(&mut self, expr: ExprId) -> Outcome<Synthesized> {
+        let depth = self.cx.begin(Goal::Synthesize(expr));
+        grow(|| self.call(expr, Use::Part)).inspect(|part| self.cx.end_with(depth, &[part.ty], Some(false)))
     }
 
     pub(super) fn open_exists(&mut self, expr: ExprId, ty: Ty) -> Ty {

@@ -100,7 +100,7 @@ impl Checker<'_, '_> {
         let mut types = Types::new();
         for &part in parts {
             let annotated = self.origin(part) == Origin::Annotation;
-            let ty = match self.parts.remove(part).filter(|early| early.origin != Origin::Operator) {
+            let ty = match self.parts.remove(part).filter(|early| early.origin != Origin::Postponed) {
                 Some(early) => {
                     let ty = if annotated && !inspected { early.ty } else { early.opened };
                     let keeps_forall = inspected && self.is_negative(early.ty);
