@@ -55,6 +55,11 @@ pub fn check_definitions(db: &dyn Db, files: &[SourceFile], defs: &[DefId]) -> V
     map_on_all_cores(db, defs, PARALLEL_FROM, |db, &def| definition_problems(db, def))
 }
 
+/// One of `defs` whose check was cut short or used the error type. In a program with no errors there must be none.
+pub fn incomplete(db: &dyn Db, defs: &[DefId]) -> Option<DefId> {
+    defs.iter().copied().find(|&def| !gadt_types::infer(db, def).is_complete)
+}
+
 /// A file's errors and warnings, in order of position.
 pub fn diagnose(db: &dyn Db, file: SourceFile) -> Vec<Diagnostic> {
     diagnose_given(db, file, check_definitions(db, &with_imports(db, &[file]), &definitions(db, file)).concat())

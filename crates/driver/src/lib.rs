@@ -9,7 +9,8 @@ mod report;
 mod verdicts;
 
 pub use analysis::{
-    check_definitions, definition_problems, definitions, diagnose, diagnose_given, main_of, sources, with_imports,
+    check_definitions, definition_problems, definitions, diagnose, diagnose_given, incomplete, main_of, sources,
+    with_imports,
 };
 pub use database::{Database, module_path};
 pub use reading::{read_file, read_regular_file, read_stdin};
