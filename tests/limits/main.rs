@@ -10,7 +10,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Duration;
 
-use shapes::{SHAPES, Shape};
+use shapes::{SHAPES, Shape, each};
 
 const COMMANDS: [&[&str]; 3] = [&["check"], &["run", "--interp"], &["run"]];
 
@@ -80,6 +80,60 @@ fn large_programs_check_and_run() {
         faults.extend(COMMANDS.iter().filter_map(|command| attempt(shape, size, command).err()));
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+const SUPPORT: &str = "one = 1 + List.length (IO.args ())\nhide x = Array.get (Array.make one x) 0\n";
+
+/// Gives the program as it is compiled, once native code in a small stack has done what the interpreter does.
+fn compiled_faithfully(text: &str, code: i32) -> String {
+    let expected = run_capped(&["run", "--interp"], text);
+    assert!(expected.code == Some(code) && !expected.stdout.is_empty(), "{:.300}", expected.stderr);
+    for (limits, flags) in [("true", &[][..]), ("export GADT_GC_STRESS=1", &[]), ("true", &["--disable-pass", "all"])] {
+        let run = run_under(limits, &[&["run", "--max-stack", "256K"], flags].concat(), text);
+        assert!(run.code == expected.code && run.stdout == expected.stdout, "{limits} {flags:?}: {:.300}", run.stderr);
+    }
+    run_capped(&["dump", "opt"], text).stdout
+}
+
+#[test]
+fn a_loop_that_is_cut_into_pieces_keeps_its_values_and_its_stack() {
+    let steps = each(900, |i| {
+        let (next, far) = (i + 1, i / 2);
+        format!(
+            " let x{next} = if x{i} > x{far} then x{i} * 0.5 else x{i} + 1e60 in
+              let s{next} = if n % 1000 == 0 then String.take 9 (show (x{next}, s{far})) else s{i} in
+              r := (x{far}, s{i});\n"
+        )
+    });
+    let text = format!(
+        "{SUPPORT}go : Int -> Float -> String -> Ref (Float, String) -> (Int, Float)
+go n x0 s0 r =
+{steps} if n == 0 then (String.length s900, x900) else go (n - 1) x900 s900 r
+main = let r = hide (ref (0.0, \"\")) in let (n, x) = go (4000 * one) 1.5 \"\" r in println (show (x, !r)); n / (one - 1)"
+    );
+    let pieces = compiled_faithfully(&text, 3).matches("function go#").count();
+    assert!(pieces > 5, "{pieces} pieces");
+}
+
+#[test]
+fn nested_closures_reach_far_variables_through_frames() {
+    const DEPTH: usize = 60;
+    let levels = each(DEPTH, |i| {
+        let (next, far) = (i + 1, i / 2);
+        format!(
+            " let s{next} = show (String.length s{far} + {i}) in
+              let rec f{i} n = if n == 0 then x{far} else f{i} (n - 1) + 1e60 in
+              let rec even{i} n = n == 0 || odd{i} (n - 1) and odd{i} n = n != 0 && s{far} != s{i} && even{i} (n - 1) in
+              hide (\\x{next} ->\n"
+        )
+    });
+    let uses = each(DEPTH, |i| format!(" println (show (x{i}, s{}));\n", i + 1))
+        + &each(DEPTH / 20, |i| format!(" println (show (f{0} 2, even{0} 4));\n", i * 20 + 3));
+    let calls = each(DEPTH, |i| format!(") (x{} + 1e59)", DEPTH - 1 - i));
+    let text = format!("{SUPPORT}main = let s0 = show one in let x0 = 1.5 in\n{levels}{uses} x{DEPTH}{calls}");
+    // Copying would take thousands.
+    let captures = compiled_faithfully(&text, 0).matches("captured").count();
+    assert!((DEPTH..1000).contains(&captures), "{captures} captures");
 }
 
 #[test]

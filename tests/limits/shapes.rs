@@ -18,12 +18,19 @@ impl Shape {
     }
 }
 
-fn each(count: usize, part: impl Fn(usize) -> String) -> String {
+pub fn each(count: usize, part: impl Fn(usize) -> String) -> String {
     (0..count).map(part).collect()
 }
 
 fn nest(count: usize, open: &str, middle: &str, close: &str) -> String {
     [&open.repeat(count), middle, &close.repeat(count)].concat()
+}
+
+/// A function that gives 300, and keeps that many pointers live across its statements.
+fn crowded(statements: &str) -> (String, usize) {
+    let (params, sum) = (each(300, |i| format!(" s{i}")), each(300, |i| format!(" + String.length s{i}")));
+    let call = format!("f one (ref 0.5){}", " (show one)".repeat(300));
+    (format!("f k (r : Ref Float){params} =\n{statements} 0{sum}\nmain = {call}"), 300)
 }
 
 const fn shape(name: &'static str, limit: usize, build: fn(usize) -> (String, usize)) -> Shape {
@@ -60,6 +67,15 @@ pub const SHAPES: &[Shape] = &[
     shape("computed_elements", CHAIN, |n| (format!("main = List.length [{}]", each(n, |i| format!("one + {i}, "))), n)),
     shape("vector_elements", CHAIN, |n| {
         (format!("v : Vec {n} Int\nv = [{}]\nmain = Vec.length v", "one, ".repeat(n)), n)
+    }),
+    shape("crowded_ifs", 1_000, |n| crowded(&each(n, |i| format!(" (if k == {i} then ignore (show {i}));\n")))),
+    shape("crowded_arms", 1_000, |n| {
+        crowded(&format!(" (case k of{} | _ -> () end);\n", each(2 * n, |i| format!(" | {i} -> ignore (show {i})\n"))))
+    }),
+    shape("crowded_floats", 1_000, |n| crowded(&" r := !r + 1.0;\n".repeat(n))),
+    shape("float_arms", 1_000, |n| {
+        let arms = each(9 * n, |i| format!("f {i} x rest = f {} (x + 1.0) (x :: rest)\n", i + 1));
+        (format!("{arms}f _ _ rest = rest\nmain = List.length (f (one - 1) 1e50 [])"), 9 * n)
     }),
     shape("nested_brackets", NESTING, |n| (format!("main = {}", nest(n, "(one + ", "0", ")")), n)),
     shape("nested_calls", NESTING, |n| (format!("next x = x + one\nmain = {}", nest(n, "next (", "0", ")")), n)),

@@ -12,6 +12,7 @@ mod sink;
 mod spill;
 mod split;
 mod tail_cons;
+mod weight;
 mod wrappers;
 
 use std::sync::Arc;
@@ -82,7 +83,7 @@ impl Flattener<'_> {
     fn split_huge_procedures(&mut self) {
         for (symbol, item) in std::mem::take(&mut self.pending) {
             match item {
-                Pending::Procedure(mut function) if function.body.size_within(split::HUGE).is_none() => {
+                Pending::Procedure(mut function) if weight::of_body(&self.opt.table, &function.body) > split::HUGE => {
                     // This leaves few variables to pass from piece to piece.
                     spill::run(&mut self.opt.table, &mut function, self.opt.no_site);
                     split::run(&mut self.opt.table, &mut function, self.opt.no_site);

@@ -10,13 +10,14 @@
 use gadt_syntax::{Deep, grow};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::weight;
 use crate::ir::*;
 use crate::table::Table;
 use crate::visit::Reach;
 
-/// A procedure up to this size stays whole. So does a switch, which would otherwise lose its single dispatch.
-pub(super) const HUGE: usize = 40_000;
-const PIECE: usize = 4_000;
+/// A procedure up to this weight stays whole. So does a switch, which would otherwise lose its single dispatch.
+pub(super) const HUGE: usize = 350_000;
+const PIECE: usize = 50_000;
 
 struct Split<'a> {
     table: &'a mut Table,
@@ -40,12 +41,15 @@ pub(super) fn run(table: &mut Table, function: &mut Function, site: Site) {
 }
 
 impl Split<'_> {
-    /// Gives the size of what is left in place.
+    /// Gives the weight of what is left in place.
     fn block(&mut self, block: &mut Block) -> usize {
-        let mut size = 1 + if let End::Switch(switch) = &mut block.end { self.switch(switch) } else { 0 };
+        let mut size = weight::of_end(self.table, &block.end);
+        if let End::Switch(switch) = &mut block.end {
+            size += self.switch(switch);
+        }
         for at in (0..=block.stmts.len()).rev() {
             if let Some(stmt) = block.stmts.get_mut(at) {
-                size += stmt.own_size() + self.join(stmt);
+                size += weight::of_stmt(self.table, stmt) + self.join(stmt);
             }
             // The operands that `spill` loads for a statement would all have to be passed.
             let follows_a_load = matches!(block.stmts[..at], [.., Stmt::Let(_, Op::Prim(Prim::ArrayLoad(_), ..))]);
@@ -59,7 +63,7 @@ impl Split<'_> {
         size
     }
 
-    /// Gives the size of a join point's body, unless that has become a function.
+    /// Gives the weight of a join point's body, unless that has become a function.
     fn join(&mut self, stmt: &mut Stmt) -> usize {
         let Stmt::Join(join) = stmt else { return 0 };
         let size = grow(|| self.block(&mut join.body));

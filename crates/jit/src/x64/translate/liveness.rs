@@ -9,10 +9,12 @@
 //! loop's own is `{a, n, b}`, so `a` is kept across the call. That `L` is in a call's set also shows that the call is
 //! on the loop's cycle, and not on the way out of it.
 
-use gadt_lower::{Atom, Block, End, Join, Kind, Label, Op, Prim, Procedure, Stmt, Var};
+use gadt_lower::{Atom, Block, End, Join, Kind, Label, Op, Prim, Procedure, Stmt, Switch, Var};
 use gadt_runtime::Native;
 use gadt_syntax::grow;
 use rustc_hash::FxHashMap;
+
+use super::places::MOST_HELD;
 
 /// Allocations share a check up to this many words.
 const LARGEST_GROUP: usize = 256;
@@ -45,6 +47,8 @@ pub struct Liveness {
     labels: Vec<LabelFacts>,
     /// By the address of the statement: what is live after a call or a cold path, or before an allocation.
     points: FxHashMap<*const Stmt, Set>,
+    /// What is live before each switch where that may be more than [`MOST_HELD`].
+    switches: FxHashMap<*const Switch, Set>,
     /// The words that the first allocation of a group reserves for all of them.
     groups: FxHashMap<*const Stmt, usize>,
     /// For an arm of a switch, a number for the innermost loop that it may go round again.
@@ -91,6 +95,7 @@ impl Liveness {
             classes: procedure.kinds.iter().copied().map(class_of).collect(),
             labels: (0..procedure.labels).map(|_| LabelFacts::default()).collect(),
             points: FxHashMap::default(),
+            switches: FxHashMap::default(),
             groups: FxHashMap::default(),
             repeats: FxHashMap::default(),
         };
@@ -101,6 +106,12 @@ impl Liveness {
     /// The variables that are live at a statement that may collect. It can be asked once.
     pub fn take_point(&mut self, stmt: &Stmt) -> Vec<Var> {
         let set = self.points.remove(&std::ptr::from_ref(stmt)).expect("the statement may collect");
+        self.variables(set)
+    }
+
+    /// The variables that are live before a switch, or none if they are known to be few. It can be asked once.
+    pub fn take_switch(&mut self, switch: &Switch) -> Vec<Var> {
+        let set = self.switches.remove(&std::ptr::from_ref(switch)).unwrap_or_default();
         self.variables(set)
     }
 
@@ -215,6 +226,11 @@ impl Liveness {
             End::Return(_) | End::Call(_) | End::Unreachable => {}
         }
         end.each_atom(|atom| self.add(&mut live, atom));
+        if let End::Switch(switch) = end
+            && (live.len() > MOST_HELD || live.last().is_some_and(|&last| last as usize >= self.classes.len()))
+        {
+            self.switches.insert(std::ptr::from_ref(switch), live.clone());
+        }
         live
     }
 

@@ -11,6 +11,9 @@
 //! Where a collection is rare, the stores and loads go in the cold block, and the fresh values meet the usual ones as
 //! block parameters. The hot path pays nothing.
 //!
+//! That takes code for each variable in a register, at each such block and in each arm that makes a call. So where there
+//! are more than the processor could hold anyway, they are stored first, once for all that follows.
+//!
 //! In `a = f x; b = g x; a + b`, the call of `f` stores `x` in slot 0. `x` is loaded for `g` and is then dead, so `a`
 //! takes its slot. `b` is never stored.
 
@@ -23,6 +26,9 @@ use super::Translator;
 use super::builder::Values;
 use super::liveness::Class;
 use crate::x64::code::CallPoint;
+
+/// The most variables without a slot at a switch, and the most roots without one where a collection is rare.
+pub const MOST_HELD: usize = 24;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Place {
@@ -110,6 +116,14 @@ impl Translator<'_> {
         live.iter().for_each(|&var| self.forget_register(var));
     }
 
+    /// Saves the live variables if too many of those that `counts` have no slot.
+    pub(super) fn save_if_crowded(&mut self, live: &[Var], counts: impl Fn(Class) -> bool) {
+        let held = live.iter().filter(|&&var| counts(self.class(var)) && self.places.get(var).slot.is_none());
+        if held.count() > MOST_HELD {
+            self.save(live);
+        }
+    }
+
     pub(super) fn forget_register(&mut self, var: Var) {
         self.places.set(var, Place { value: None, ..self.places.get(var) });
     }
@@ -129,6 +143,7 @@ impl Translator<'_> {
         live: &[Var],
         rare: impl FnOnce(&mut Self, CallPoint) -> Value,
     ) -> Value {
+        self.save_if_crowded(live, |class| class == Class::Root);
         let (saved, held): (SmallVec<[Var; 8]>, SmallVec<[Var; 8]>) = (live.iter().copied())
             .filter(|&var| self.class(var) == Class::Root)
             .partition(|&var| self.places.get(var).slot.is_some());

@@ -64,6 +64,8 @@ impl Translator<'_> {
             ([], Some(arm)) | ([(_, arm)], None) => return self.block(arm),
             _ => {}
         }
+        let live = self.liveness.take_switch(switch);
+        self.save_if_crowded(&live, |_| true);
         let cases: Vec<_> = arms.iter().map(|(case, arm)| (*case, self.block_for(arm))).collect();
         let default = default_arm.map(|arm| self.block_for(arm));
         self.select_arm(switch.on, &cases, default);
