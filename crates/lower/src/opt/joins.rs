@@ -172,7 +172,12 @@ impl Survey {
     ) -> Vec<Option<T>> {
         let mut answers: Vec<Option<T>> = vec![None; self.params.len()];
         let (mut given_up, mut pending) = (vec![false; answers.len()], (0..answers.len()).rev().collect::<Vec<_>>());
+        // A parameter is pending once for each jump that feeds it, and each look at it goes through all of them.
+        let mut is_current = vec![false; answers.len()];
         while let Some(at) = pending.pop() {
+            if std::mem::replace(&mut is_current[at], true) {
+                continue;
+            }
             let param = &self.params[at];
             let others = param.incoming.iter().filter(|&&arg| arg != Atom::Var(param.var));
             let mut incoming =
@@ -181,6 +186,7 @@ impl Survey {
             given_up[at] = !(incoming.all(|other| other == first) && allowed(param, first));
             let answer = Some(if given_up[at] { otherwise(param) } else { first });
             if std::mem::replace(&mut answers[at], answer) != answer {
+                param.feeds.iter().for_each(|&fed| is_current[fed] = false);
                 pending.extend(&param.feeds);
             }
         }

@@ -27,7 +27,7 @@ use super::builder::Values;
 use super::liveness::Class;
 use crate::x64::code::CallPoint;
 
-/// The most variables without a slot at a switch, and the most roots without one where a collection is rare.
+/// The most variables without a slot at a switch, or where a collection is rare.
 pub const MOST_HELD: usize = 24;
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -116,10 +116,8 @@ impl Translator<'_> {
         live.iter().for_each(|&var| self.forget_register(var));
     }
 
-    /// Saves the live variables if too many of those that `counts` have no slot.
-    pub(super) fn save_if_crowded(&mut self, live: &[Var], counts: impl Fn(Class) -> bool) {
-        let held = live.iter().filter(|&&var| counts(self.class(var)) && self.places.get(var).slot.is_none());
-        if held.count() > MOST_HELD {
+    pub(super) fn save_if_crowded(&mut self, live: &[Var]) {
+        if live.iter().filter(|&&var| self.places.get(var).slot.is_none()).count() > MOST_HELD {
             self.save(live);
         }
     }
@@ -143,7 +141,7 @@ impl Translator<'_> {
         live: &[Var],
         rare: impl FnOnce(&mut Self, CallPoint) -> Value,
     ) -> Value {
-        self.save_if_crowded(live, |class| class == Class::Root);
+        self.save_if_crowded(live);
         let (saved, held): (SmallVec<[Var; 8]>, SmallVec<[Var; 8]>) = (live.iter().copied())
             .filter(|&var| self.class(var) == Class::Root)
             .partition(|&var| self.places.get(var).slot.is_some());

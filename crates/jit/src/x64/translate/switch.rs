@@ -65,7 +65,7 @@ impl Translator<'_> {
             _ => {}
         }
         let live = self.liveness.take_switch(switch);
-        self.save_if_crowded(&live, |_| true);
+        self.save_if_crowded(&live);
         let cases: Vec<_> = arms.iter().map(|(case, arm)| (*case, self.block_for(arm))).collect();
         let default = default_arm.map(|arm| self.block_for(arm));
         self.select_arm(switch.on, &cases, default);
