@@ -249,7 +249,7 @@ impl Machine<'_> {
                     }
                 }
                 Instruction::BranchSmall { outcomes, left, right, otherwise } => {
-                    if !outcomes.include(Some(attempt!(window.get(left).as_int()).cmp(&right.into()))) {
+                    if !attempt!(primitives::test_small(outcomes, window.get(left), right.into())) {
                         std::hint::cold_path();
                         pc += otherwise;
                     }

@@ -93,6 +93,15 @@ pub fn test(outcomes: Outcomes, left: &Value, right: &Value) -> Fallible<bool> {
     }
 }
 
+/// The left side need not be an `Int` too: under an existential it may have any type.
+#[inline(always)]
+pub fn test_small(outcomes: Outcomes, left: &Value, right: i64) -> Fallible<bool> {
+    match left {
+        Value::Int(left) => Ok(outcomes.include(Some(left.cmp(&right)))),
+        _ => test_structurally(outcomes, left, &Value::Int(right)),
+    }
+}
+
 #[inline(never)]
 fn test_structurally(outcomes: Outcomes, left: &Value, right: &Value) -> Fallible<bool> {
     let ordering = if outcomes.need_order() {
