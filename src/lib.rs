@@ -22,7 +22,7 @@
 use std::fmt;
 use std::path::Path;
 
-use gadt_driver::{Database, Report, Source, diagnose, escape, main_of};
+use gadt_driver::{Database, Report, Source, confirm_checked, definitions, diagnose, escape, main_of};
 use gadt_runtime::{Captured, Config, Io, Outcome};
 use gadt_syntax::{Contents, SourceFile, parse};
 
@@ -109,6 +109,7 @@ pub fn run(source: &str) -> Result<Output, Error> {
     if found.iter().any(|diagnostic| diagnostic.is_error) {
         return Err(Error::Rejected(found));
     }
+    confirm_checked(&db, &definitions(&db, file)).map_err(Error::Internal)?;
     let main = main_of(&db, file).ok_or(Error::NoMain)?;
     let mut config = Config::new(Io::captured(""));
     let outcome = match gadt_jit::compile(&db, main) {

@@ -93,9 +93,7 @@ impl Session {
         if findings.iter().flat_map(|(_, all)| all).any(|diagnostic| !diagnostic.code.is_warning()) {
             return Err(Error::Reported(EXIT_REJECTED));
         }
-        if let Some(def) = timings.time("check", || gadt_driver::incomplete(db, &stale)) {
-            return Err(Error::Bug(format!("`{}` was not fully checked, although no error was found", def.name)));
-        }
+        timings.time("check", || gadt_driver::confirm_checked(db, &stale)).map_err(Error::Bug)?;
         if let (Some(memory), Some(changes)) = (&mut self.memory, changes) {
             self.unsaved |= !(changes.stale.is_empty() && changes.gone.is_empty());
             self.timings.time("check", || {

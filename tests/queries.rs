@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use gadt_driver::{Database, diagnose};
+use gadt_driver::{Database, confirm_checked, definition_problems, diagnose};
 use gadt_syntax::{Contents, Db, DefId, Key, LIBRARY, Name, SourceFile, items};
 use salsa::plumbing::AsId;
 use salsa::{Database as _, DatabaseKeyIndex, EventKind};
@@ -24,6 +24,18 @@ fn every_library_definition_checks_and_lowers() {
             }
         }
     }
+}
+
+#[test]
+fn a_definition_that_leans_on_an_error_is_not_confirmed() {
+    let source = "broken = 1 + \"one\"\n\nleaning : String\nleaning = broken\n\nsound = 1\n";
+    let db = Database::without_files();
+    let file = db.file(Path::new(""), Path::new("main.gadt"), || Contents::Bytes(source.as_bytes().into()));
+    let def = |name| DefId { file, name: Name::new(name) };
+    assert!(definition_problems(&db, def("leaning")).is_empty());
+    let refusal = confirm_checked(&db, &[def("sound"), def("leaning")]).unwrap_err();
+    assert!(refusal.starts_with("`leaning` was not fully checked"), "{refusal}");
+    assert_eq!(confirm_checked(&db, &[def("sound")]), Ok(()));
 }
 
 /// These only pick one definition's tree out of the parsed file, so they run after every edit. Their results compare

@@ -55,9 +55,12 @@ pub fn check_definitions(db: &dyn Db, files: &[SourceFile], defs: &[DefId]) -> V
     map_on_all_cores(db, defs, PARALLEL_FROM, |db, &def| definition_problems(db, def))
 }
 
-/// One of `defs` whose check was cut short or used the error type. In a program with no errors there must be none.
-pub fn incomplete(db: &dyn Db, defs: &[DefId]) -> Option<DefId> {
-    defs.iter().copied().find(|&def| !gadt_types::infer(db, def).is_complete)
+/// Fails if the check of one of `defs` was cut short or used the error type. In a program with no errors, that is a bug.
+pub fn confirm_checked(db: &dyn Db, defs: &[DefId]) -> Result<(), String> {
+    match defs.iter().find(|&&def| !gadt_types::infer(db, def).is_complete) {
+        Some(def) => Err(format!("`{}` was not fully checked, although no error was found", def.name)),
+        None => Ok(()),
+    }
 }
 
 /// A file's errors and warnings, in order of position.

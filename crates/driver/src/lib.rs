@@ -9,7 +9,7 @@ mod report;
 mod verdicts;
 
 pub use analysis::{
-    check_definitions, definition_problems, definitions, diagnose, diagnose_given, incomplete, main_of, sources,
+    check_definitions, confirm_checked, definition_problems, definitions, diagnose, diagnose_given, main_of, sources,
     with_imports,
 };
 pub use database::{Database, module_path};
