@@ -106,8 +106,15 @@ pub enum Instruction {
         index: Operand,
         length: Operand,
     },
-    ArrayLoad(Register, Operand, Operand),
+    /// With `checks`, this and the next stand for the check of the index too. Without, a bad index is an ill-typed step.
+    ArrayLoad {
+        checks: bool,
+        to: Register,
+        array: Operand,
+        index: Operand,
+    },
     ArrayStore {
+        checks: bool,
         array: Operand,
         index: Operand,
         value: Operand,

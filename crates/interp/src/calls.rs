@@ -1,5 +1,7 @@
 //! The stack: windows of registers, frames, and calls whose arguments do not match the function's arity.
 
+use std::mem::ManuallyDrop;
+
 use gadt_runtime::Failure;
 
 use crate::bytecode::{Executable, Operand, RESUME};
@@ -119,15 +121,23 @@ impl Window<'_> {
         }
     }
 
+    /// Were the value to be dropped when the index panics, every result would pass through memory.
     #[inline(always)]
     pub fn set(&mut self, register: u32, value: Value) {
-        self.registers[register as usize].assign(value);
+        let value = ManuallyDrop::new(value);
+        self.registers[register as usize].assign(ManuallyDrop::into_inner(value));
+    }
+
+    /// A copy for code that is not inlined. Lending it the window itself would keep that in memory throughout.
+    #[inline(always)]
+    pub fn lend(&mut self) -> Window<'_> {
+        Window { registers: self.registers, literals: self.literals, closure: self.closure }
     }
 
     #[inline(always)]
     pub fn vacate(&mut self, from: u32, to: u32) {
-        for register in from..to {
-            self.registers[register as usize].release();
+        if from < to {
+            self.registers[from as usize..to as usize].iter_mut().for_each(Value::release);
         }
     }
 
@@ -145,7 +155,12 @@ impl Window<'_> {
     pub fn replace(&mut self, in_place: bool, top: u32, operands: &[Operand]) {
         let count = operands.len() as u32;
         if in_place {
-            self.pass(0, operands);
+            for (register, &operand) in (0..).zip(operands) {
+                // A loop hands most of its parameters on as they are.
+                if operand.0 != register | Operand::LAST {
+                    self.pass(register, &[operand]);
+                }
+            }
         } else {
             self.pass(top, operands);
             for register in 0..count {
@@ -179,10 +194,19 @@ fn lookup<'a>(registers: &'a [Value], literals: &'a [Value], closure: usize, ope
     if let Some(value) = registers.get(operand.0 as usize) {
         return value;
     }
-    let values = if operand.has(Operand::LITERAL) {
-        literals
+    // The hint lets the common case, a register, run on without a jump.
+    std::hint::cold_path();
+    let found = if operand.has(Operand::LITERAL) {
+        literals.get(operand.index())
     } else {
-        registers[closure].closure().map_or(&[][..], |(_, captured)| captured)
+        match registers[closure].object() {
+            Some(Object::Closure { captured, .. }) => captured.get(operand.index()),
+            Some(Object::WideClosure { captured, .. }) => captured.get(operand.index()),
+            _ => None,
+        }
     };
-    values.get(operand.index()).unwrap_or(const { &Value::VACANT })
+    found.unwrap_or_else(|| {
+        std::hint::cold_path();
+        const { &Value::VACANT }
+    })
 }

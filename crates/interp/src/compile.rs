@@ -106,7 +106,13 @@ impl<'a> Translator<'a> {
             let outer_top = self.body.top();
             let test = self.final_test(block);
             let mut shared_joins = Vec::new();
-            for stmt in &block.stmts[..block.stmts.len() - usize::from(test.is_some())] {
+            let mut stmts = &block.stmts[..block.stmts.len() - usize::from(test.is_some())];
+            while let [stmt, rest @ ..] = stmts {
+                if let Some(rest) = self.checked_access(stmts) {
+                    stmts = rest;
+                    continue;
+                }
+                stmts = rest;
                 match stmt {
                     Stmt::Let(var, op) => self.operation(*var, op),
                     Stmt::Call(results, call) => match results[..] {

@@ -163,30 +163,26 @@ impl Machine<'_> {
                     window.set(to, value);
                 }
                 Instruction::RefWrite { cell, value } => {
-                    attempt!(window.get(cell).as_cell()).replace(window.get(value).clone());
+                    attempt!(window.get(cell).as_cell()).borrow_mut().assign(window.get(value).clone());
                 }
                 Instruction::ArrayLength(to, array) => {
                     let length = attempt!(window.get(array).as_array()).borrow().len();
                     window.set(to, Value::Int(length as i64));
                 }
                 Instruction::CheckIndex { index, length } => {
-                    let (index, length) = (attempt!(window.get(index).as_int()), attempt!(window.get(length).as_int()));
-                    if !(0..length).contains(&index) {
-                        attempt!(fail::<()>(Failure::IndexOutOfRange { index, length }));
-                    }
+                    attempt!(window.get(index).as_index(attempt!(window.get(length).as_int()) as usize, true));
                 }
-                Instruction::ArrayLoad(to, array, index) => {
-                    let index = attempt!(window.get(index).as_int()) as usize;
-                    let element = attempt!(window.get(array).as_array()).borrow().get(index).cloned();
-                    let Some(element) = element else { return ill_typed("a checked index") };
+                Instruction::ArrayLoad { checks, to, array, index } => {
+                    let element = {
+                        let elements = attempt!(window.get(array).as_array()).borrow();
+                        elements[attempt!(window.get(index).as_index(elements.len(), checks))].clone()
+                    };
                     window.set(to, element);
                 }
-                Instruction::ArrayStore { array, index, value } => {
-                    let index = attempt!(window.get(index).as_int()) as usize;
-                    match attempt!(window.get(array).as_array()).borrow_mut().get_mut(index) {
-                        Some(element) => *element = window.get(value).clone(),
-                        None => return ill_typed("a checked index"),
-                    }
+                Instruction::ArrayStore { checks, array, index, value } => {
+                    let mut elements = attempt!(window.get(array).as_array()).borrow_mut();
+                    let index = attempt!(window.get(index).as_index(elements.len(), checks));
+                    elements[index].assign(window.get(value).clone());
                 }
                 Instruction::Native { native, top, args } => {
                     window.pass(top, list(args));
@@ -195,12 +191,12 @@ impl Machine<'_> {
                     window.set(top, result);
                 }
                 Instruction::Construct { to, id, fields } => {
-                    let fields = list(fields);
+                    let (fields, mut source) = (list(fields), window.lend());
                     let value = heap.construct(
                         id,
                         fields.len(),
                         #[inline(always)]
-                        |index| window.own(fields[index]),
+                        move |index| source.own(fields[index]),
                     );
                     window.set(to, attempt!(allocated(value)));
                 }
@@ -208,12 +204,12 @@ impl Machine<'_> {
                     attempt!(window.unpack(from, id, first, count, to));
                 }
                 Instruction::Closure { to, function, captured } => {
-                    let captured = list(captured);
+                    let (captured, mut source) = (list(captured), window.lend());
                     let value = heap.close(
                         function,
                         captured.len(),
                         #[inline(always)]
-                        |index| window.own(captured[index]),
+                        move |index| source.own(captured[index]),
                     );
                     window.set(to, attempt!(allocated(value)));
                 }

@@ -1,6 +1,6 @@
 //! From the open core to bytecode: the operations that `let` binds.
 
-use gadt_lower::{Atom, Op, Prim, Site, Var};
+use gadt_lower::{Atom, Op, Prim, Site, Stmt, Var};
 use gadt_runtime::Ctor;
 
 use crate::bytecode::{Instruction, Operand, Outcomes};
@@ -17,7 +17,7 @@ impl Translator<'_> {
                 let top = self.bind(var);
                 self.body.emit(Instruction::Native { native: *native, top, args }, Some(*site));
             }
-            Op::Prim(prim, args, site) => self.primitive(var, *prim, args, *site),
+            Op::Prim(prim, args, site) => self.primitive(var, *prim, args, *site, false),
             Op::Construct(ctor, fields) if fields.len() == ctor.arity() && !fields.is_empty() => {
                 let operands = self.locate_all(fields);
                 let fields = self.list(&operands);
@@ -62,12 +62,36 @@ impl Translator<'_> {
         self.body.emit(instruction, None);
     }
 
-    fn primitive(&mut self, var: Var, prim: Prim, args: &[Atom], site: Site) {
+    /// If the statements start with an array's length, a check against it and the access, does the three as one
+    /// instruction, and gives the rest.
+    pub(crate) fn checked_access<'s>(&mut self, stmts: &'s [Stmt]) -> Option<&'s [Stmt]> {
+        let [
+            Stmt::Let(length, Op::Prim(Prim::ArrayLength, measured, _)),
+            Stmt::Let(unit, Op::Prim(Prim::CheckIndex, checked, site)),
+            Stmt::Let(var, Op::Prim(prim @ (Prim::ArrayLoad(_) | Prim::ArrayStore(_)), args, _)),
+            rest @ ..,
+        ] = stmts
+        else {
+            return None;
+        };
+        let &[array, index, ..] = &args[..] else { return None };
+        if measured[..] != [array] || checked[..] != [index, Atom::Var(*length)] || self.usage.reads(*length) > 1 {
+            return None;
+        }
+        self.alias(*unit, Atom::Tag(Ctor::unit()));
+        self.primitive(*var, *prim, args, *site, true);
+        Some(rest)
+    }
+
+    /// With `checks`, an access to an array checks its own index.
+    fn primitive(&mut self, var: Var, prim: Prim, args: &[Atom], site: Site, checks: bool) {
         let operands: Vec<Operand> = args.iter().map(|&arg| self.borrow(arg)).collect();
         let effect = match (prim, &operands[..]) {
             (Prim::RefWrite, &[cell, value]) => Some(Instruction::RefWrite { cell, value }),
             (Prim::CheckIndex, &[index, length]) => Some(Instruction::CheckIndex { index, length }),
-            (Prim::ArrayStore(_), &[array, index, value]) => Some(Instruction::ArrayStore { array, index, value }),
+            (Prim::ArrayStore(_), &[array, index, value]) => {
+                Some(Instruction::ArrayStore { checks, array, index, value })
+            }
             _ => None,
         };
         if let Some(effect) = effect {
@@ -89,7 +113,7 @@ impl Translator<'_> {
             (Prim::Compare(_), &[left, right], _) => Instruction::Compare(to, left, right),
             (Prim::RefRead, &[cell], _) => Instruction::RefRead(to, cell),
             (Prim::ArrayLength, &[array], _) => Instruction::ArrayLength(to, array),
-            (Prim::ArrayLoad(_), &[array, index], _) => Instruction::ArrayLoad(to, array, index),
+            (Prim::ArrayLoad(_), &[array, index], _) => Instruction::ArrayLoad { checks, to, array, index },
             (_, &[only], _) => Instruction::Primitive(prim, to, only, only),
             (_, &[left, right], _) => Instruction::Primitive(prim, to, left, right),
             _ => Instruction::Malformed,

@@ -35,6 +35,16 @@ impl Value {
         if let Value::Int(value) = self { Ok(*value) } else { ill_typed("an Int") }
     }
 
+    /// Out of range, it is the program's failure if this is where the index is checked, and else an ill-typed step.
+    #[inline(always)]
+    pub fn as_index(&self, length: usize, checks: bool) -> Fallible<usize> {
+        match self.as_int()? {
+            index if (index as usize) < length => Ok(index as usize),
+            index if checks => fail(Failure::IndexOutOfRange { index, length: length as i64 }),
+            _ => ill_typed("a checked index"),
+        }
+    }
+
     #[inline(always)]
     pub fn as_float(&self) -> Fallible<f64> {
         if let Value::Float(bits) = self { Ok(f64::from_bits(*bits)) } else { ill_typed("a Float") }
@@ -89,6 +99,7 @@ pub fn primitive(prim: Prim, left: &Value, right: &Value, heap: Heap) -> Fallibl
 pub fn test(outcomes: Outcomes, left: &Value, right: &Value) -> Fallible<bool> {
     match (left, right) {
         (Value::Int(left), Value::Int(right)) => Ok(outcomes.include(Some(left.cmp(right)))),
+        (Value::Char(left), Value::Char(right)) => Ok(outcomes.include(Some(left.cmp(right)))),
         _ => test_structurally(outcomes, left, right),
     }
 }

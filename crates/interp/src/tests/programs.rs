@@ -1,8 +1,8 @@
 use gadt_lower::{
-    Atom, Block, Call, Callee, Case, End, Function, Join, Kind, Label, Op, Operands, Prim, Procedure, Relation, Site,
-    Stmt, Switch, Symbol, Var,
+    Atom, Block, Call, Callee, Case, Elements, End, Function, Join, Kind, Label, Op, Operands, Prim, Procedure,
+    Relation, Site, Stmt, Switch, Symbol, Var,
 };
-use gadt_runtime::{Config, Ctor, Io, Outcome};
+use gadt_runtime::{Config, Ctor, Io, Native, Outcome};
 use gadt_syntax::{Contents, Deep, DefId, ExprId, Name, SourceFile};
 
 use crate::value::live_bytes;
@@ -128,6 +128,34 @@ fn an_ill_typed_step_is_an_internal_error() {
         let mut b = Builder::new();
         b.define("main", &[], block([], end));
         assert!(matches!(b.run(1 << 16, 1 << 16), Err(Outcome::Internal(_))));
+    }
+}
+
+#[test]
+fn only_a_check_of_the_same_index_makes_a_bad_access_the_programs_failure() {
+    let access = |checked: i64, used: i64, stores: bool| {
+        let mut b = Builder::new();
+        let args = [v(0), Atom::Int(used), Atom::Int(8)];
+        let stmts = [
+            b.prim(0, Prim::Native(Native::ArrayMake), &[Atom::Int(2), Atom::Int(7)]),
+            b.prim(1, Prim::ArrayLength, &[v(0)]),
+            b.prim(2, Prim::CheckIndex, &[Atom::Int(checked), v(1)]),
+            match stores {
+                true => b.prim(3, Prim::ArrayStore(Elements::Words), &args),
+                false => b.prim(3, Prim::ArrayLoad(Elements::Words), &args[..2]),
+            },
+            b.prim(4, Prim::ArrayLoad(Elements::Words), &[v(0), Atom::Int(1)]),
+        ];
+        b.define("main", &[], block(stmts, give(v(4))));
+        b.run(1 << 16, 1 << 16)
+    };
+    for (stores, output) in [(false, "7\n"), (true, "8\n")] {
+        assert_eq!(access(1, 1, stores), Ok(output.into()));
+        for (checked, used) in [(2, 2), (-1, -1), (2, 1), (-1, 1)] {
+            let Err(Outcome::Failed { sites, .. }) = access(checked, used, stores) else { panic!("no failure") };
+            assert_eq!(sites, [Builder::new().site(2)]);
+        }
+        assert!(matches!(access(1, 2, stores), Err(Outcome::Internal(_))));
     }
 }
 
