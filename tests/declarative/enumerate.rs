@@ -9,7 +9,7 @@ use crate::terms::{Form, Pat, Program, Term};
 use crate::types::Ty;
 
 /// Each with the number of `\`s put in front of the terms, and the globals that they may use.
-const SIGNATURES: [(&str, usize, &str); 22] = [
+const SIGNATURES: [(&str, usize, &str); 24] = [
     ("forall a. a -> a", 0, "id any"),
     ("forall a. (a -> a, ())", 0, "id any"),
     ("(0 = 1) => ((), ())", 0, "any"),
@@ -30,6 +30,9 @@ const SIGNATURES: [(&str, usize, &str); 22] = [
     ("forall n. Vec n () -> (n = 0) => (Vec 0 (), ())", 1, "both"),
     ("forall a b. (() /\\ (a = b)) -> a -> b", 2, "cast"),
     ("forall a. ((a /\\ (a = ())) + a) -> a", 1, "any"),
+    // What the first part assumes must not reach the second.
+    ("forall a. ((a = ()) => a, a)", 0, "any"),
+    ("forall n. ((n = 0) => Vec n (), Vec n ())", 0, "any"),
     ("forall n m. Vec n () -> Vec m () -> Vec n ()", 2, ""),
     ("((forall a. a) -> ()) -> (() /\\ (0 = 0) -> exists a. a) -> (exists a. a, ())", 2, ""),
 ];
