@@ -38,6 +38,19 @@ fn a_definition_that_leans_on_an_error_is_not_confirmed() {
     assert_eq!(confirm_checked(&db, &[def("sound")]), Ok(()));
 }
 
+#[test]
+fn a_remembered_key_is_the_one_that_salsa_gives() {
+    let db = Database::new(false);
+    let files = ["List", "Array"].map(|module| db.library(Name::new(module)).unwrap());
+    let names = (0..2000).map(|number| Name::new(&format!("f{number}")));
+    let defs: Vec<_> = names.flat_map(|name| files.map(|file| DefId { file, name })).collect();
+    for handle in [db.fork(), db.fork()] {
+        for &def in defs.windows(3).flatten() {
+            assert_eq!(Key::of(&*handle, def), Key::new(&*handle, def));
+        }
+    }
+}
+
 /// These only pick one definition's tree out of the parsed file, so they run after every edit. Their results compare
 /// equal, and that is what spares the later stages.
 const SELECTORS: [&str; 3] = ["signature_of", "body_of", "type_decl_of"];

@@ -28,7 +28,7 @@ const STEPS_BY_FIRST_ROW: usize = 30_000_000;
 const STEPS_PER_PATTERN: usize = 50;
 
 pub fn problems(db: &dyn Db, def: DefId) -> &[Problem] {
-    coverage(db, Key::new(db, def))
+    coverage(db, Key::of(db, def))
 }
 
 #[salsa::tracked]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use gadt_syntax::{Contents, Db, Entered, LIBRARY, Name, SourceFile};
+use gadt_syntax::{Contents, Db, Entered, LIBRARY, Name, RecentKeys, SourceFile};
 use rustc_hash::FxHashMap;
 
 use crate::read_regular_file;
@@ -14,6 +14,7 @@ use crate::read_regular_file;
 pub struct Database {
     storage: salsa::Storage<Self>,
     files: Arc<Files>,
+    recent_keys: RecentKeys,
     paper: bool,
     /// How the file of an import is got.
     read: fn(&Path) -> Contents,
@@ -31,7 +32,7 @@ struct Files {
 impl Database {
     pub fn new(paper: bool) -> Database {
         let storage = salsa::Storage::default();
-        Database { storage, files: Arc::default(), paper, read: read_regular_file }
+        Database { storage, files: Arc::default(), recent_keys: RecentKeys::default(), paper, read: read_regular_file }
     }
 
     /// A database that reads no file, so that only the library can be imported.
@@ -91,6 +92,10 @@ impl Db for Database {
 
     fn paper(&self) -> bool {
         self.paper
+    }
+
+    fn recent_keys(&self) -> &RecentKeys {
+        &self.recent_keys
     }
 
     fn fork(&self) -> Box<dyn Db> {

@@ -7,7 +7,7 @@ use salsa::{Durability, Setter};
 
 use crate::decode::decode;
 use crate::reparse::reparse;
-use crate::{Body, Items, Name, Parsed, Signature, TypeDecl, Written, parser};
+use crate::{Body, Items, Key, Name, Parsed, RecentKeys, Signature, TypeDecl, Written, parser};
 
 #[salsa::db]
 pub trait Db: salsa::Database {
@@ -18,6 +18,8 @@ pub trait Db: salsa::Database {
 
     /// Whether only the paper's system is allowed. It never changes in the life of a database.
     fn paper(&self) -> bool;
+
+    fn recent_keys(&self) -> &RecentKeys;
 
     /// A handle on the same database, for another thread. No input can change until it is dropped.
     fn fork(&self) -> Box<dyn Db>;
@@ -121,13 +123,6 @@ pub struct DefId {
     pub name: Name,
 }
 
-/// A [`DefId`] as the key of a query. Keys are never reclaimed, which spares every query a dependency on each that it makes.
-#[salsa::interned(debug, revisions = usize::MAX)]
-pub struct Key<'db> {
-    #[returns(copy)]
-    pub id: DefId,
-}
-
 /// Everything known about a file's text, with positions. A stage that reads this runs again after every edit.
 pub fn parse(db: &dyn Db, file: SourceFile) -> &Parsed {
     parse_shared(db, file)
@@ -152,15 +147,15 @@ pub fn items(db: &dyn Db, file: SourceFile) -> Arc<Items> {
 }
 
 pub fn signature(db: &dyn Db, def: DefId) -> &Written<Signature> {
-    signature_of(db, Key::new(db, def))
+    signature_of(db, Key::of(db, def))
 }
 
 pub fn body(db: &dyn Db, def: DefId) -> &Written<Body> {
-    body_of(db, Key::new(db, def))
+    body_of(db, Key::of(db, def))
 }
 
 pub fn type_decl(db: &dyn Db, def: DefId) -> &Written<TypeDecl> {
-    type_decl_of(db, Key::new(db, def))
+    type_decl_of(db, Key::of(db, def))
 }
 
 #[salsa::tracked]

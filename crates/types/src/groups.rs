@@ -14,7 +14,7 @@ pub fn is_constant(db: &dyn Db, def: DefId) -> bool {
         let Written::Present(body) = body(db, key.id(db)) else { return false };
         !matches!(body.tree.exprs[body.root], Expr::Lambda { .. } | Expr::Clauses(_))
     }
-    is_constant(db, Key::new(db, def))
+    is_constant(db, Key::of(db, def))
 }
 
 /// Definitions that all reach each other.
@@ -65,7 +65,7 @@ pub(crate) fn leader(db: &dyn Db, def: DefId) -> (DefId, usize) {
         let members = groups.places.get(&def).map_or(&[][..], |&at| &groups.in_order[at].members);
         members.iter().position(|&member| member == def).map_or((def, 0), |place| (members[0], place))
     }
-    leader(db, Key::new(db, def))
+    leader(db, Key::of(db, def))
 }
 
 #[salsa::tracked]

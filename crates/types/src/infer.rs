@@ -30,7 +30,7 @@ fn place_of(db: &dyn Db, def: DefId) -> (DefId, usize) {
 fn run(db: &dyn Db, leader: DefId, traced: Option<DefId>, probe: Option<Box<Probe>>) -> Checked {
     match declared_type(db, leader) {
         Some(_) => check_group(db, &Group { members: vec![leader], recursive: false }, traced, probe),
-        None => check_group(db, group(db, Key::new(db, leader)), traced, probe),
+        None => check_group(db, group(db, Key::of(db, leader)), traced, probe),
     }
 }
 
@@ -41,7 +41,7 @@ fn infer_group<'db>(db: &'db dyn Db, leader: Key<'db>) -> Vec<(Inference, Option
 
 fn member(db: &dyn Db, def: DefId) -> &(Inference, Option<Arc<Scheme>>) {
     let (leader, place) = place_of(db, def);
-    &grow(|| infer_group(db, Key::new(db, leader)))[place]
+    &grow(|| infer_group(db, Key::of(db, leader)))[place]
 }
 
 pub fn infer(db: &dyn Db, def: DefId) -> &Inference {
@@ -62,7 +62,7 @@ pub(crate) fn scheme(db: &dyn Db, def: DefId) -> &Scheme {
     fn inferred_scheme<'db>(db: &'db dyn Db, key: Key<'db>) -> Arc<Scheme> {
         member(db, key.id(db)).1.clone().unwrap_or_else(|| Arc::new(Scheme::error()))
     }
-    declared_type(db, def).map_or_else(|| &**inferred_scheme(db, Key::new(db, def)), |declared| &declared.scheme)
+    declared_type(db, def).map_or_else(|| &**inferred_scheme(db, Key::of(db, def)), |declared| &declared.scheme)
 }
 
 /// Checks a definition again, and records how. This reads the file's text, so it is not a query.

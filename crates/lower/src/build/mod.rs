@@ -38,7 +38,7 @@ pub fn core(db: &dyn Db, def: DefId) -> &Procedure {
         };
         builder.table.finish(function)
     }
-    core(db, Key::new(db, def))
+    core(db, Key::of(db, def))
 }
 
 /// Whether a definition uses `++` on lists.
@@ -49,7 +49,7 @@ pub(crate) fn joins_lists(db: &dyn Db, def: DefId) -> bool {
         let mut appends = body.tree.exprs.iter().filter(|(_, expr)| **expr == Expr::Operator(Operator::Append));
         appends.any(|(id, _)| infer(db, key.id(db)).expr_class(id) == Class::List)
     }
-    joins_lists(db, Key::new(db, def))
+    joins_lists(db, Key::of(db, def))
 }
 
 fn run_time_ctor(db: &dyn Db, id: CtorId) -> Ctor {
@@ -65,7 +65,7 @@ fn run_time_ctor(db: &dyn Db, id: CtorId) -> Ctor {
         Family::register(Description { origin: def.file.origin(db).into(), name: def.name.to_string(), ctors }).ctor(0)
     }
     let first = match id.family {
-        Head::Data(def) => first_ctor(db, Key::new(db, def)),
+        Head::Data(def) => first_ctor(db, Key::of(db, def)),
         Head::Sum => Ctor::inl(),
         _ => Ctor::nil(),
     };

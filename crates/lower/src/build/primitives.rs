@@ -54,7 +54,7 @@ impl Primitive {
 
     pub fn of_definition(db: &dyn Db, def: DefId) -> Option<Primitive> {
         def.file.library(db)?;
-        declared_primitive(db, Key::new(db, def))
+        declared_primitive(db, Key::of(db, def))
     }
 
     /// Uses what the checker knew of a call's last argument, and of its result.

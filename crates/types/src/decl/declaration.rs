@@ -14,16 +14,16 @@ use crate::names::{Names, first_outside_paper, is_paper, outside_paper, resolve_
 use crate::ty::{Binder, Head, Scheme, Ty, Var};
 
 pub(super) fn declared_constructors(db: &dyn Db, def: DefId) -> Option<&[Constructor]> {
-    declaration(db, Key::new(db, def)).constructors.as_deref()
+    declaration(db, Key::of(db, def)).constructors.as_deref()
 }
 
 /// An alias's right side, under a `forall` for each parameter.
 pub(crate) fn alias(db: &dyn Db, def: DefId) -> &Scheme {
-    &declaration(db, Key::new(db, def)).expansion
+    &declaration(db, Key::of(db, def)).expansion
 }
 
 pub(crate) fn declaration_problems(db: &dyn Db, def: DefId) -> &[Problem] {
-    &declaration(db, Key::new(db, def)).problems
+    &declaration(db, Key::of(db, def)).problems
 }
 
 #[derive(Debug, PartialEq)]

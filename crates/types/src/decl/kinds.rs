@@ -24,7 +24,7 @@ pub(super) fn kind(db: &dyn Db, def: DefId) -> &Kind {
         let def = key.id(db);
         kinds(db, def.file).get(&def).cloned().unwrap_or(Kind { broken: true, ..Kind::default() })
     }
-    kind(db, Key::new(db, def))
+    kind(db, Key::of(db, def))
 }
 
 /// The written types of a declaration, each with whether the header's binders are in scope in it.

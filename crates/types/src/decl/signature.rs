@@ -17,7 +17,7 @@ pub(crate) struct DeclaredType {
 
 /// `None` if the definition has no signature.
 pub(crate) fn declared_type(db: &dyn Db, def: DefId) -> Option<&DeclaredType> {
-    declare(db, Key::new(db, def)).as_ref()
+    declare(db, Key::of(db, def)).as_ref()
 }
 
 #[salsa::tracked]

@@ -61,7 +61,7 @@ impl Resolution {
 }
 
 pub fn resolution(db: &dyn Db, def: DefId) -> &Resolution {
-    resolve(db, Key::new(db, def))
+    resolve(db, Key::of(db, def))
 }
 
 /// [`Resolution::mentions`] for a query that should not run again when only the rest of the body changes.
@@ -70,7 +70,7 @@ pub fn references(db: &dyn Db, def: DefId) -> &[Reference] {
     fn references<'db>(db: &'db dyn Db, key: Key<'db>) -> Vec<Reference> {
         resolve(db, key).references.clone()
     }
-    references(db, Key::new(db, def))
+    references(db, Key::of(db, def))
 }
 
 /// Type names have no local scope, so they need no walk.

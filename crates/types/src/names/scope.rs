@@ -71,7 +71,7 @@ pub(crate) fn fields_visible(db: &dyn Db, file: SourceFile, record: DefId) -> bo
         let def = key.id(db);
         declared(db, def.file).fields.values().any(|records| records.contains(&(def, true)))
     }
-    record.file == file || is_public(db, Key::new(db, record)) || file.earlier_entries(db).contains(&record.file)
+    record.file == file || is_public(db, Key::of(db, record)) || file.earlier_entries(db).contains(&record.file)
 }
 
 /// How code in `file` can name a constructor, if it can.
