@@ -128,12 +128,6 @@ impl Window<'_> {
         self.registers[register as usize].assign(ManuallyDrop::into_inner(value));
     }
 
-    /// A copy for code that is not inlined. Lending it the window itself would keep that in memory throughout.
-    #[inline(always)]
-    pub fn lend(&mut self) -> Window<'_> {
-        Window { registers: self.registers, literals: self.literals, closure: self.closure }
-    }
-
     #[inline(always)]
     pub fn vacate(&mut self, from: u32, to: u32) {
         if from < to {
@@ -196,17 +190,10 @@ fn lookup<'a>(registers: &'a [Value], literals: &'a [Value], closure: usize, ope
     }
     // The hint lets the common case, a register, run on without a jump.
     std::hint::cold_path();
-    let found = if operand.has(Operand::LITERAL) {
-        literals.get(operand.index())
+    let values = if operand.has(Operand::LITERAL) {
+        literals
     } else {
-        match registers[closure].object() {
-            Some(Object::Closure { captured, .. }) => captured.get(operand.index()),
-            Some(Object::WideClosure { captured, .. }) => captured.get(operand.index()),
-            _ => None,
-        }
+        registers[closure].closure().map_or(&[][..], |(_, captured)| captured)
     };
-    found.unwrap_or_else(|| {
-        std::hint::cold_path();
-        const { &Value::VACANT }
-    })
+    values.get(operand.index()).unwrap_or(const { &Value::VACANT })
 }

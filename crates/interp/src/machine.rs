@@ -170,18 +170,19 @@ impl Machine<'_> {
                     window.set(to, Value::Int(length as i64));
                 }
                 Instruction::CheckIndex { index, length } => {
-                    attempt!(window.get(index).as_index(attempt!(window.get(length).as_int()) as usize, true));
+                    let length = attempt!(window.get(length).as_int());
+                    attempt!(window.get(index).as_index(length, true));
                 }
                 Instruction::ArrayLoad { checks, to, array, index } => {
                     let element = {
                         let elements = attempt!(window.get(array).as_array()).borrow();
-                        elements[attempt!(window.get(index).as_index(elements.len(), checks))].clone()
+                        elements[attempt!(window.get(index).as_index(elements.len() as i64, checks))].clone()
                     };
                     window.set(to, element);
                 }
                 Instruction::ArrayStore { checks, array, index, value } => {
                     let mut elements = attempt!(window.get(array).as_array()).borrow_mut();
-                    let index = attempt!(window.get(index).as_index(elements.len(), checks));
+                    let index = attempt!(window.get(index).as_index(elements.len() as i64, checks));
                     elements[index].assign(window.get(value).clone());
                 }
                 Instruction::Native { native, top, args } => {
@@ -191,12 +192,12 @@ impl Machine<'_> {
                     window.set(top, result);
                 }
                 Instruction::Construct { to, id, fields } => {
-                    let (fields, mut source) = (list(fields), window.lend());
+                    let fields = list(fields);
                     let value = heap.construct(
                         id,
                         fields.len(),
                         #[inline(always)]
-                        move |index| source.own(fields[index]),
+                        |index| window.own(fields[index]),
                     );
                     window.set(to, attempt!(allocated(value)));
                 }
@@ -204,12 +205,12 @@ impl Machine<'_> {
                     attempt!(window.unpack(from, id, first, count, to));
                 }
                 Instruction::Closure { to, function, captured } => {
-                    let (captured, mut source) = (list(captured), window.lend());
+                    let captured = list(captured);
                     let value = heap.close(
                         function,
                         captured.len(),
                         #[inline(always)]
-                        move |index| source.own(captured[index]),
+                        |index| window.own(captured[index]),
                     );
                     window.set(to, attempt!(allocated(value)));
                 }

@@ -37,10 +37,10 @@ impl Value {
 
     /// Out of range, it is the program's failure if this is where the index is checked, and else an ill-typed step.
     #[inline(always)]
-    pub fn as_index(&self, length: usize, checks: bool) -> Fallible<usize> {
+    pub fn as_index(&self, length: i64, checks: bool) -> Fallible<usize> {
         match self.as_int()? {
-            index if (index as usize) < length => Ok(index as usize),
-            index if checks => fail(Failure::IndexOutOfRange { index, length: length as i64 }),
+            index if (0..length).contains(&index) => Ok(index as usize),
+            index if checks => fail(Failure::IndexOutOfRange { index, length }),
             _ => ill_typed("a checked index"),
         }
     }
