@@ -1,6 +1,6 @@
 //! Programs at the limits of size go through `check` and both engines, in 2 GB of address space.
 //!
-//! With `--ignored`, each also runs at its full limit, and a table shows how time and memory grow.
+//! Each also runs at its full limit, and with `--nocapture` a table shows how time and memory grow.
 #![cfg(target_os = "linux")]
 
 mod shapes;
@@ -220,7 +220,6 @@ fn a_much_shared_type_is_cut_short_in_a_message() {
 
 /// `GADT_SHAPES=lets,pipes` picks some of the shapes.
 #[test]
-#[ignore = "takes minutes"]
 fn growth_up_to_the_limits() {
     let chosen = std::env::var("GADT_SHAPES").ok();
     let mut faults = Vec::new();
